@@ -16,14 +16,14 @@ export function findProgram(name) {
 export function describeWith(programs: string[], title: string, body: () => void) {
   const missing = programs.filter((name) => !findProgram(name)).join(', ');
   if (!missing) {
-    describe(title, () => body());
+    describe(title, body);
   } else if (process.env.CI) {
     // oxlint-disable-next-line jest/expect-expect
     test(title, () => Promise.reject(new Error(`Not installed: ${missing}`)));
   } else {
     process.stderr.write(`Skipping "${title}". Not installed: ${missing}\n`);
     // oxlint-disable-next-line jest/no-disabled-tests
-    describe.skip(title, () => body());
+    describe.skip(title, body);
   }
 }
 

@@ -59,6 +59,8 @@ export interface StorageContext<Request = UploadRequest> {
    * resumable upload. It is the same in each such call, and differs between files and workflows.
    */
   uploadId?: string;
+  /** Under `imageVariants`, the name of the variant being stored. Absent for the original. */
+  variant?: string;
 }
 
 /** Keeps a file. What it returns is sent to the client as the entry's `data`. */

@@ -1,0 +1,31 @@
+import type { UploadedFile } from '@koalition/common';
+import { readExif } from './exif.js';
+import { readImageHeader } from './image-header.js';
+import type { Content } from './inspect.js';
+import { loadSharp, openImage } from './sharp.js';
+
+type Measures = Required<Pick<UploadedFile, 'width' | 'height' | 'exifs'>>;
+
+/** The displayed size and the EXIF tags, or `undefined` where the image cannot be measured. */
+export async function measureImage(content: Content, mime: string): Promise<Measures | undefined> {
+  const { head, path, size, isOnDisk } = content;
+  const header = readImageHeader(head, mime);
+  const exifs = header && (header.exif ? readExif(header.exif) : {});
+  // Broken EXIF may still hold an orientation that decoders obey, so sharp is asked then.
+  if (header && exifs && (!header.exif || exifs.Image)) {
+    const { width, height } = header;
+    const isTurned = [5, 6, 7, 8].includes(exifs.Image?.Orientation as number);
+    return isTurned ? { width: height, height: width, exifs } : { width, height, exifs };
+  }
+
+  // Outside the `try`: a broken installation must not pass for a broken image.
+  await loadSharp();
+  try {
+    const source = head.length === size || !isOnDisk ? head : path;
+    const image = await openImage(source, { mime, size }, { limitInputPixels: false });
+    const { autoOrient, exif } = await image.metadata();
+    return { ...autoOrient, exifs: exif ? readExif(exif) : {} };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,67 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { finished } from 'node:stream';
+import { clientLeft, UploadError } from '../errors.js';
+
+/** Gives each chunk of the body to `consume`, and reads no more while its promise is pending. */
+export function readBody(
+  req: IncomingMessage,
+  consume: (chunk: Buffer) => Promise<unknown> | undefined,
+): Promise<void> {
+  if (req.readableDidRead || req.readableEnded || req.readableEncoding) {
+    throw new UploadError(
+      500,
+      'The request body was already read by other middleware. ' +
+        'Put upload() before it, or keep it away from multipart requests.',
+    );
+  }
+  return new Promise((resolve, reject) => {
+    const stopWatching = finished(req, { writable: false }, (error) => {
+      if (error) return fail(clientLeft(error));
+      stop();
+      resolve();
+    });
+    function stop(): void {
+      req.off('data', onData);
+      stopWatching();
+    }
+    function fail(error: unknown): void {
+      stop();
+      reject(error);
+    }
+    function onData(chunk: Buffer): void {
+      try {
+        const busy = consume(chunk);
+        if (!busy) return;
+        req.pause();
+        busy.then(() => req.resume(), fail);
+      } catch (error) {
+        fail(error);
+      }
+    }
+    req.on('data', onData).resume();
+  });
+}
+
+/**
+ * Reads and drops the rest of a failed request, for `time` milliseconds at most. Closing a socket
+ * with unread data resets it, and a client that is still writing would never see the answer.
+ */
+export function drain(req: IncomingMessage, res: ServerResponse, time: number): void {
+  if (req.readableEnded || req.destroyed) return;
+  const { socket } = req;
+  // After `Connection: close` Node would close as soon as it has answered. We close instead.
+  const mustClose = res.shouldKeepAlive === false;
+  if (mustClose) res.shouldKeepAlive = true;
+  const close = (): void => void finished(res, () => socket.end(() => socket.destroy()));
+  const timer = setTimeout(close, time).unref();
+  const stop = (): void => {
+    clearTimeout(timer);
+    socket.off('close', stop);
+  };
+  socket.once('close', stop);
+  req.once('end', () => {
+    stop();
+    if (mustClose) close();
+  });
+  req.resume();
+}

@@ -1,0 +1,144 @@
+import { expect, test } from '@jest/globals';
+import upload from '@koalition/upload';
+import { once } from 'node:events';
+import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import http from 'node:http';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { tempDir } from '../../../test/helpers/files';
+import { describeWith, start } from '../../../test/helpers/programs';
+import { until } from '../../../test/helpers/until';
+import { echo, file, form, FORM_TYPE, noise, openFilesIn, startApp } from './support';
+
+const MiB = 2 ** 20;
+
+/** A server in a process of its own, whose storage tells the size and the peak memory. */
+async function startProcess(tmpDir, { shell = '', env = {} } = {}) {
+  const script = `
+    import upload from '@koalition/upload';
+    import Koa from 'koa';
+    const storage = ({ size }) => ({ size, peak: process.resourceUsage().maxRSS * 1024 });
+    const app = new Koa().use(upload({ storage }, { tmpDir: ${JSON.stringify(tmpDir)} }));
+    const server = app.listen(0, '127.0.0.1', () => console.log('port', server.address().port));`;
+  const args = ['-c', `${shell}\nexec "$0" --input-type=module -e "$1"`, process.execPath, script];
+  const server = start('bash', args, { env: { ...process.env, FORCE_COLOR: '0', ...env } });
+  const [, port] = await server.printed(/port (\d+)\n/);
+  const open = () =>
+    http.request({
+      host: '127.0.0.1',
+      port,
+      method: 'POST',
+      headers: { 'content-type': FORM_TYPE },
+    });
+  async function post(chunks) {
+    const [response] = await once(Readable.from(chunks).pipe(open()), 'response');
+    const body = JSON.parse(Buffer.concat(await response.toArray()).toString());
+    return { status: response.statusCode, body };
+  }
+  return { ...server, open, post };
+}
+
+test.each(['destroy', 'resetAndDestroy', 'end'])(
+  'a client that quits by %s leaves nothing',
+  async (quit) => {
+    let stored = 0;
+    const { begin, tempFiles, tmpDir, log } = await startApp({ storage: () => stored++ });
+    const body = form([file('a'), file('b', noise(MiB))]);
+    const socket = await begin(body.length);
+    socket.write(body.subarray(0, -1000));
+    await until(() => tempFiles().length === 2);
+    socket[quit]();
+    await until(() => log.info.length > 0);
+    expect([stored, tempFiles(), openFilesIn(tmpDir), log.error]).toEqual([0, [], [], []]);
+  },
+);
+
+test('a client that left before the middleware ran does not hang it', async () => {
+  let arrived;
+  const wait = async (ctx, next) => {
+    arrived = true;
+    await new Promise((resolve) => ctx.res.once('close', resolve));
+    await next();
+  };
+  const { begin, log } = await startApp({ storage: echo }, {}, wait);
+  const body = form([file('a')]);
+  const socket = await begin(body.length);
+  socket.write(body);
+  await until(() => arrived);
+  socket.destroy();
+  expect((await until(() => log.info[0]))[0]).toMatch(/connection closed/);
+});
+
+test('a body that other middleware has read gets a clear error', async () => {
+  const read = async (ctx, next) => (await ctx.req.toArray(), next());
+  const { send, log } = await startApp(undefined, {}, read);
+  const error = { type: 'ServerError', message: expect.stringMatching(/already read by other/) };
+  expect(await send([file('a')])).toEqual({ status: 500, body: { result: 'error', error } });
+  expect(log.error).toHaveLength(1);
+});
+
+test('a temporary folder that was removed is made again', async () => {
+  const { entries, tmpDir } = await startApp();
+  rmSync(tmpDir, { recursive: true });
+  expect((await entries([file('a')]))[0].data.content).toBe('text');
+});
+
+describeWith(['bash'], 'in a process of its own', () => {
+  test.each([20_000, 200_000, 8 * MiB])(
+    'a failed write of %d bytes is no success',
+    async (size) => {
+      const tmpDir = tempDir();
+      const server = await startProcess(tmpDir, { shell: 'trap "" XFSZ; ulimit -f 10' });
+      const error = {
+        type: 'ServerError',
+        message: 'The server has no space left for the upload.',
+      };
+      expect(await server.post([form([file('small'), file('a', noise(size))])])).toEqual({
+        status: 500,
+        body: { result: 'error', error },
+      });
+      expect(readdirSync(tmpDir)).toEqual([]);
+      expect((await server.post([form([file('small')])])).status).toBe(200);
+    },
+  );
+
+  test('what a killed process left is swept, and nothing else', async () => {
+    const tmpDir = tempDir({ 'not-ours': '' });
+    const stall = async (server) => {
+      const before = readdirSync(tmpDir);
+      server
+        .open()
+        .on('error', () => {})
+        .write(form([file('a', noise(MiB))]).subarray(0, -100));
+      return until(() => readdirSync(tmpDir).find((name) => !before.includes(name)));
+    };
+    const [living, killed] = await Promise.all([startProcess(tmpDir), startProcess(tmpDir)]);
+    const [kept, left] = [await stall(living), await stall(killed)];
+    await killed.stop('SIGKILL');
+    upload({ storage: echo }, { tmpDir });
+    await until(() => !readdirSync(tmpDir).includes(left!));
+    expect(readdirSync(tmpDir).sort()).toEqual([kept, 'not-ours']);
+  });
+
+  test('the default temporary folder must be private', async () => {
+    const TMPDIR = tempDir();
+    const folder = join(TMPDIR, `koalition-upload-${process.getuid!()}`);
+    mkdirSync(folder);
+    chmodSync(folder, 0o777);
+    const server = await startProcess(undefined, { env: { TMPDIR } });
+    expect((await server.post([form([file('a')])])).status).toBe(500);
+    await server.printed(/not a private folder/);
+    rmSync(folder, { recursive: true });
+    expect((await server.post([form([file('a')])])).status).toBe(200);
+  });
+
+  test('memory does not grow with the file', async () => {
+    const server = await startProcess(tempDir());
+    const [head, tail] = form([file('a', '@')])
+      .toString()
+      .split('@');
+    const { body } = await server.post([head, ...Array(400).fill(noise(MiB)), tail]);
+    expect(body.success.file[0].data.size).toBe(400 * MiB);
+    expect(body.success.file[0].data.peak).toBeLessThan(220 * MiB);
+  });
+});
