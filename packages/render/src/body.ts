@@ -51,6 +51,8 @@ export function slice(chunks: Chunks, start: number, end: number): Buffer | Read
       offset += bytes.length;
       if (offset > end) return;
     }
+    // Ending quietly would leave the client waiting for the rest.
+    throw new Error('The body is shorter than its Content-Length');
   }
   return Readable.from(part(), { objectMode: false });
 }

@@ -25,6 +25,11 @@ export function conditionsOf(ctx: Context): Conditions | undefined {
 export const responseHeader = (ctx: Context, name: string): string =>
   String(ctx.res.getHeader(name) ?? '');
 
+/** NaN for what is no HTTP date (§5.6.7). `Date.parse` alone takes "1", and uses local time. */
+function timeOf(date: string): number {
+  return /\d\d:\d\d:\d\d /.test(date) ? Date.parse(date.replace(/(?: GMT)?$/, ' GMT')) : NaN;
+}
+
 function sendRange(ctx: Context, range: string): void {
   const size = ctx.response.length;
   if (!size || responseHeader(ctx, 'Accept-Ranges') !== 'bytes' || !/^bytes=/i.test(range)) return;
@@ -60,7 +65,7 @@ export function applyConditions(ctx: Context, conditions: Conditions): void {
   if (etag || modified) {
     const holds =
       ifMatch === undefined
-        ? !(Date.parse(modified) > Date.parse(conditions['if-unmodified-since'] ?? ''))
+        ? !(timeOf(modified) > timeOf(conditions['if-unmodified-since'] ?? ''))
         : ifMatch === '*' || ifMatch.match(/(?:W\/)?"[^"]*"/g)?.some(isStrongMatch);
     if (!holds) return answerInstead(ctx, 412);
     if (fresh(conditions, { etag, 'last-modified': modified })) {
@@ -70,6 +75,6 @@ export function applyConditions(ctx: Context, conditions: Conditions): void {
     }
   }
   const current =
-    ifRange === undefined || isStrongMatch(ifRange) || Date.parse(ifRange) === Date.parse(modified);
+    ifRange === undefined || isStrongMatch(ifRange) || timeOf(ifRange) === timeOf(modified);
   if (range && current && ctx.method === 'GET') sendRange(ctx, range);
 }

@@ -6,7 +6,7 @@ import type {
   Next,
   ParameterizedContext,
 } from 'koa';
-import { answerInstead } from './body.js';
+import { answerInstead, removeValidators } from './body.js';
 import { check, checkKeys, toBytes } from './checks.js';
 import { applyConditions, type Conditions, conditionsOf } from './conditions.js';
 import { isHtml, pagesOf } from './pages.js';
@@ -35,11 +35,15 @@ async function askForAll(
 ): Promise<void> {
   const { headers } = ctx.request;
   for (const name in hidden) delete headers[name];
+  // A range counts bytes of the plain body: a client cannot inflate part of a compressed one.
+  const accepted = hidden?.range ? headers['accept-encoding'] : undefined;
+  if (accepted) headers['accept-encoding'] = 'identity';
   if (asGet) ctx.method = 'GET';
   try {
     await next();
   } finally {
     Object.assign(headers, hidden);
+    if (accepted) headers['accept-encoding'] = accepted;
     if (asGet) ctx.method = 'HEAD';
   }
 }
@@ -79,7 +83,7 @@ export function interceptHtml<State = DefaultState, Custom = DefaultContext>(
     await askForAll(ctx, next, hidden, isHead && expected === 'page');
 
     pages.learn(ctx, conditions !== undefined);
-    if (ctx.respond === false || ctx.headerSent || !ctx.writable) return;
+    if (ctx.respond === false || ctx.headerSent) return;
 
     const isRedirect = ctx.status >= 300 && ctx.status < 400 && ctx.res.hasHeader('Location');
     if (!isHtml(ctx) || isRedirect || ctx.status === 304) {
@@ -91,9 +95,13 @@ export function interceptHtml<State = DefaultState, Custom = DefaultContext>(
       if (ctx.status === 206) throw new Error('interceptHtml cannot change a part of a page');
       await rewrite(ctx, (html) => interceptor(html, context), maxSize);
     } catch (error) {
-      // Koa destroys a body stream when the client leaves, which is nobody's fault.
-      if (!ctx.writable && (error as NodeJS.ErrnoException)?.code === 'ERR_STREAM_PREMATURE_CLOSE')
+      // Koa destroys a body stream when the client leaves, and at once for HEAD over HTTP/2.
+      const code = (error as NodeJS.ErrnoException | null)?.code;
+      if (!ctx.writable && code === 'ERR_STREAM_PREMATURE_CLOSE') {
+        removeValidators(ctx);
+        ctx.remove('Content-Length');
         return;
+      }
       // An error handler above must not send the unchanged page by leaving the body as it is.
       answerInstead(ctx, 500);
       ctx.remove('Content-Type');

@@ -71,7 +71,7 @@ export class Views {
 
   #candidates(name: string, from: string | undefined): string[] {
     const { root, extension } = this.#settings;
-    const files = [name.endsWith(extension) ? name : name + extension];
+    const files = [name.toLowerCase().endsWith(extension.toLowerCase()) ? name : name + extension];
     // A template may include a style sheet or an icon, but only a template can be a view.
     if (from && extname(name) && files[0] !== name) files.push(name);
     const folders = from && !name.startsWith('/') ? [from, root] : [root];

@@ -1,6 +1,10 @@
 import { expect, test } from '@jest/globals';
+import { once } from 'node:events';
+import http2 from 'node:http2';
 import { Readable } from 'node:stream';
 import { interceptHtml } from '@koalition/render';
+import { afterTest } from '../../../test/helpers/cleanup';
+import { serve } from '../../../test/helpers/servers';
 import { answer, site } from './helpers';
 
 const date = 'Wed, 01 Jan 2020 00:00:00 GMT';
@@ -31,7 +35,7 @@ test.each([
   [{ 'If-Match': '*' }, 200, '0123456789'],
   [{ 'If-Match': 'W/"v1"' }, 412, 'Precondition Failed'],
   [{ 'If-Unmodified-Since': earlier }, 412, 'Precondition Failed'],
-  [{ 'If-Unmodified-Since': 'soon' }, 200, '0123456789'],
+  [{ 'If-Unmodified-Since': '1' }, 200, '0123456789'],
   [{ Range: 'bytes=3-7' }, 206, '34567'],
   [{ Range: 'bytes=-2', 'If-Range': '"v1"' }, 206, '89'],
   [{ Range: 'bytes=8-', 'If-Range': date }, 206, '89'],
@@ -52,6 +56,15 @@ test.each([
   );
   expect(await get('/files/1', headers)).toMatchObject({ status, text });
   expect(errors).toEqual([]);
+});
+
+test('a download that ends before its range does fails, and keeps no client waiting', async () => {
+  const headers = { ...validators, 'Content-Type': 'video/mp4', 'Content-Length': '10' };
+  const { get } = await site(
+    shout(),
+    answer(() => Readable.from(['012']), headers),
+  );
+  await expect(get('/files/1', { Range: 'bytes=1-' })).rejects.toThrow(/aborted|hang up/);
 });
 
 test('conditions are hidden only below, and only until a URL is known to be no page', async () => {
@@ -113,4 +126,30 @@ test('part of a page at a URL that looks like a file is asked for again', async 
   const ask = () => get('/wiki/a:Node.js?from=/x', { Range: 'bytes=2-' });
   expect(await ask()).toMatchObject({ status: 307, headers: { location: './a:Node.js?from=/x' } });
   expect(await ask()).toMatchObject({ status: 206, text: '>!!' });
+});
+
+test.each([
+  ['a string', () => '<p>', ['4']],
+  ['a stream', () => Readable.from(['<p>']), ['4', undefined]],
+  [
+    'a slow stream',
+    () =>
+      new Readable({
+        read() {
+          setImmediate(() => this.push(null));
+        },
+      }),
+    ['1', undefined],
+  ],
+])('over HTTP/2, HEAD never gives the old length of %s', async (_, body, lengths: unknown[]) => {
+  const { app, errors } = await site(
+    shout(),
+    answer(body, { ...validators, 'Content-Length': '3' }),
+  );
+  const client = http2.connect((await serve(http2.createServer(app.callback()))).url);
+  afterTest(() => client.destroy());
+  const [headers] = await once(client.request({ ':method': 'HEAD' }).resume(), 'response');
+  expect([headers[':status'], errors]).toEqual([200, []]);
+  expect(lengths).toContain(headers['content-length']);
+  expect(headers.etag).not.toBe('"v1"');
 });
