@@ -1,0 +1,57 @@
+import { TextDecoder } from '@exodus/bytes/encoding.js';
+import { getEncoding } from 'encoding-sniffer/sniffer';
+import { defaultTreeAdapter, parse, parseFragment } from 'parse5';
+import { HtmlSchemaError } from './failure.js';
+import { enforce, type Limits } from './limits.js';
+import type { HtmlNode } from './nodes.js';
+
+/** As a browser does, but UTF-8 is the default, and bytes that do not fit are not guessed at. */
+function decode(bytes: Uint8Array): string {
+  // UTF-16 with no byte-order mark shows in the first character, which is ASCII.
+  const order = bytes[0] === 0 ? 'be' : 'le';
+  const defaultEncoding = bytes[0] === 0 || bytes[1] === 0 ? `utf-16${order}` : 'utf-8';
+  const encoding = getEncoding(bytes, { defaultEncoding });
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    const message = `It is not valid ${encoding}. Save it as UTF-8, or name its encoding with <meta charset> in the first 1024 bytes`;
+    throw Object.assign(new HtmlSchemaError([{ code: 'encoding', path: '', message }]), { cause });
+  }
+}
+
+/** What the source starts with, past comments and an XML declaration. */
+function firstTag(html: string): string {
+  const skipped = /\s+|<!--[^]*?-->|<\?[^>]*>/y;
+  let position = 0;
+  while (skipped.test(html)) position = skipped.lastIndex;
+  return html.slice(position, position + 200);
+}
+
+/** Parses a page as a document, and anything else as a template's content. */
+export function parseHtml(source: string | Uint8Array, limits: Limits, top: Set<string>): HtmlNode {
+  enforce(limits, 'size', Buffer.byteLength(source));
+  const html = (typeof source === 'string' ? source : decode(source)).replace(/^\ufeff/, '');
+
+  const start = firstTag(html);
+  const isPage =
+    top.has('html') ||
+    top.has('body') ||
+    /^<(?:!doctype|html|head|body)[\s>]/i.test(start) ||
+    (/^<meta\s[^>]*charset/i.test(start) && !top.has('meta'));
+
+  // The parser makes three elements of its own around a fragment, and opens one.
+  let elements = isPage ? 0 : -3;
+  let depth = isPage ? 0 : -1;
+  const treeAdapter: typeof defaultTreeAdapter = {
+    ...defaultTreeAdapter,
+    createElement(...args) {
+      enforce(limits, 'elements', (elements += 1));
+      return defaultTreeAdapter.createElement(...args);
+    },
+    onItemPush: () => enforce(limits, 'depth', (depth += 1)),
+    onItemPop: () => void (depth -= 1),
+  };
+  // With scripting off, what is in <noscript> is elements that a schema can describe.
+  const options = { treeAdapter, sourceCodeLocationInfo: true, scriptingEnabled: false };
+  return isPage ? parse(html, options) : parseFragment(html, options);
+}
