@@ -31,6 +31,8 @@ describe.each(Object.entries(ENCODINGS))('text in %s', (_, encode) => {
     for (const [text, expected] of [
       ['BMI,age,name\n22.5,31,Zoé\n', { mime: 'text/csv', extension: 'csv' }],
       ['a;b\n"1;\n2";é\n', { mime: 'text/csv', extension: 'csv' }],
+      ['BMI,age,name,date\n22.5,31,Zoé,2024-01-02\0\n', { mime: 'text/csv', extension: 'csv' }],
+      ['a, b, c\n1, 2, 3\n4, 5, é\n', { mime: 'text/csv', extension: 'csv' }],
       ['a,b\n'.repeat(40_000), { mime: 'text/csv', extension: 'csv' }],
       ['{ "café": [1] }\n', { mime: 'application/json', extension: 'json' }],
       [
@@ -123,6 +125,15 @@ describe('images', () => {
     const jpeg = await picture().withMetadata({ orientation: 6 }).jpeg().toBuffer();
     const padded = withSegments(jpeg, ...Array(4).fill([0xeb, Buffer.alloc(50_000)]));
     expect(await (await startInspector())(padded)).toMatchObject({ width: 40, height: 60 });
+  });
+
+  test('a photo that starts with kilobytes of text is no text', async () => {
+    const jpeg = await picture().jpeg().toBuffer();
+    const commented = withSegments(jpeg, [0xfe, Buffer.alloc(0x4141, 'comment ')]);
+    expect(await (await startInspector())(commented)).toMatchObject({
+      mime: 'image/jpeg',
+      width: 60,
+    });
   });
 
   test('EXIF times are local, with a zone only where one is recorded', async () => {

@@ -98,10 +98,9 @@ test('the connection serves the next request after a 413', async () => {
 
 describe('a file that the built-in rules refuse in every workflow', () => {
   const never = () => Promise.reject(new Error('was reached'));
-  const zeros = Buffer.alloc(48 * MiB);
 
-  test.each<[string, any[], Buffer, (string | number)[]]>([
-    ['a wrong token', [{ validators: [never, hasHeader('token', 'Token.')] }], zeros, ['Token.']],
+  test.each<[string, any[], string, (string | number)[]]>([
+    ['a wrong token', [{ validators: [never, hasHeader('token', 'Token.')] }], '', ['Token.']],
     [
       'too large',
       [
@@ -111,20 +110,20 @@ describe('a file that the built-in rules refuse in every workflow', () => {
         { conditions: [mimetypeIn('image/*')], validators: [maxFilesize('2MB')] },
         { conditions: [fromField('other')] },
       ],
-      zeros,
+      '',
       ['One.', 'Two.'],
     ],
     [
       'a wrong type',
       [{ validators: [mimetypeIn('image/*', 'Type.'), never] }],
-      concat('%PDF-1.7\n', zeros),
+      '%PDF-1.7\n',
       ['Type.'],
     ],
-  ])('stops being written: %s', async (_, workflows, content, messages) => {
+  ])('stops being written: %s', async (_, workflows, start, messages) => {
     const { begin, tempFiles, tmpDir } = await startApp(
       workflows.map((it) => ({ ...it, storage: never })),
     );
-    const body = form([file('a', content)]);
+    const body = form([file('a', concat(start, Buffer.alloc(48 * MiB)))]);
     const socket = await begin(body.length);
     // Far more than socket buffers hold, so the server has seen many megabytes by now.
     await write(socket, body.subarray(0, -1000));

@@ -24,8 +24,8 @@ function skipProlog(text: string): number {
     else if (text.startsWith('<!', at)) end = at + text.slice(at).search(/[[>]/);
     else if (at > 0 && text[at] === ']') end = text.indexOf('>', at);
     else return at;
-    if (end <= at + 2 && text[end] !== '>') return at;
-    if (end <= at) return at;
+    // Unfinished.
+    if (end <= at || text[end] === undefined || !'[>'.includes(text[end]!)) return at;
     at = end + 1;
   }
 }
@@ -49,24 +49,24 @@ function isJson(text: string, isWhole: boolean): boolean {
   }
 }
 
-/** A table has the same number of cells in most lines. In prose, a space follows each comma. */
+/** A table has the same number of cells in most lines. */
 function tableType(text: string): string | undefined {
   const lines = text
     .slice(0, 16_384)
     .replace(/"[^"]*"/g, 'q')
     .split(/[\r\n]+/, 50)
     .filter((line) => line.trim() !== '');
-  for (const separator of [/,(?! )/, /;(?! )/, /\t/]) {
-    const widths = lines.map((line) =>
-      line.trim().split(separator).filter(Boolean).length > 1 ? line.split(separator).length : 1,
-    );
+  const isTable = (separator: RegExp, least: number, share: number): boolean => {
+    const widths = lines.map((line) => line.split(separator).length);
     const usual = widths.toSorted((a, b) => a - b)[widths.length >> 1] ?? 1;
     const rows = widths.filter((width) => width === usual).length;
-    if (usual > 1 && rows > 1 && rows * 3 >= lines.length * 2) {
-      return separator.test('\t') ? 'text/tab-separated-values' : 'text/csv';
-    }
+    return usual >= least && rows >= least && rows >= lines.length * share;
+  };
+  // A space after the comma suggests prose, and a final semicolon or leading tab suggests code.
+  if (isTable(/,(?! )/, 2, 0.66) || isTable(/;(?! |$)/, 2, 0.66) || isTable(/, /, 3, 1)) {
+    return 'text/csv';
   }
-  return undefined;
+  return isTable(/(?<=[^\t])\t/, 2, 0.66) ? 'text/tab-separated-values' : undefined;
 }
 
 function textMime(text: string, isWhole: boolean, label: FileLabel): string {
