@@ -28,7 +28,8 @@ function toWishes(header: string): Wish[] {
   return readRanges(header).map((range, index) => {
     const tag = fold(range);
     const locale = index < MAX_LOOK_UPS && tag.code !== '*' ? localeOf(tag) : null;
-    return { ...tag, quality: range.quality, locale };
+    const { code, script, region, rest } = tag;
+    return { code, script, region, rest, quality: range.quality, locale };
   });
 }
 
@@ -38,7 +39,8 @@ const sameLanguage = (wish: Wish, offer: Offer) =>
   (wish.locale !== null && wish.locale.modern.code === offer.locale?.modern.code);
 
 // These two let a range cover an offer under another name: `iw` covers `he`, `zh-Hant` `zh-TW`.
-const asRange = (wish: Wish): Range => ({ ...wish, ...wish.locale?.modern, rest: wish.rest });
+const asRange = (wish: Wish): Range =>
+  wish.locale ? { ...wish.locale.modern, rest: wish.rest, quality: wish.quality } : wish;
 const asTag = ({ tag, locale }: Offer): Tag =>
   locale ? { ...locale.modern, script: locale.likely.script, rest: tag.rest } : tag;
 
