@@ -4,7 +4,7 @@ import { HtmlSchemaError } from './failure.js';
 export interface Limits {
   /** Bytes of HTML to parse; a string counts as UTF-8. Default: 16 MiB. */
   size: number;
-  /** Elements to parse. Default: 250,000. */
+  /** Elements and comments to parse. Default: 250,000. */
   elements: number;
   /** Levels of elements inside each other. Default: 512. */
   depth: number;

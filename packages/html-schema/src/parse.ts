@@ -48,6 +48,10 @@ export function parseHtml(source: string | Uint8Array, limits: Limits, top: Set<
       enforce(limits, 'elements', (elements += 1));
       return defaultTreeAdapter.createElement(...args);
     },
+    createCommentNode(...args) {
+      enforce(limits, 'elements', (elements += 1));
+      return defaultTreeAdapter.createCommentNode(...args);
+    },
     onItemPush: () => enforce(limits, 'depth', (depth += 1)),
     onItemPop: () => void (depth -= 1),
   };

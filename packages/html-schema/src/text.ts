@@ -4,7 +4,7 @@ import type { TextPattern, ValueProps } from './pattern.js';
 export type Fault = Omit<Failure, 'path'>;
 
 /** HTML's white space only: a no-break space is content. */
-const collapse = (text: string): string => text.replace(/[\t\n\f\r ]+/g, ' ');
+const collapse = (text: string): string => text.replace(/[\t\n\f\r ]{2,}|[\t\n\f\r]/g, ' ');
 export const normalize = (text: string): string => collapse(text).replace(/^ | $/g, '');
 
 function mismatch(expected: string, actual: string): Fault {

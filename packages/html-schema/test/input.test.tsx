@@ -136,7 +136,7 @@ describe('bytes', () => {
 describe('limits', () => {
   test.each([
     ['size', 10, '<div>é</>'],
-    ['elements', 3, '<div><b></b><b></b></div>'],
+    ['elements', 3, '<div><b></b><!-- c --></div>'],
     ['depth', 2, '<div><b></b><b></b></div>'],
     ['depth', 3, '<!doctype html><div></div>'],
   ])('%s is inclusive', (name, limit, html) => {
