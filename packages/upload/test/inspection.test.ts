@@ -71,7 +71,7 @@ describe("the client's word", () => {
       'a/b',
       'application/vnd.ms-excel',
     ],
-  ])('%# %s %s', async (content, filename, declaredMime, mime) => {
+  ])('case %#', async (content, filename, declaredMime, mime) => {
     const found = await (await startInspector())(content, filename, declaredMime);
     expect(found).toMatchObject({ mime, declaredMime });
   });
