@@ -67,7 +67,10 @@ export async function startPebble({
     `-dns01=127.0.0.1:${dnsPort}`,
     `-management=127.0.0.1:${dnsManagementPort}`,
     '-defaultIPv4=127.0.0.1',
-    ...['-defaultIPv6=', '-http01=', '-https01=', '-tlsalpn01='],
+    '-defaultIPv6=',
+    '-http01=',
+    '-https01=',
+    '-tlsalpn01=',
   ]);
   const pebble = start(
     findProgram('pebble'),
@@ -95,8 +98,15 @@ export async function startPebble({
     orders: () => count(/Added order /g),
     accounts: () => count(/There are now \d+ accounts in memory/g),
     /** A request to a loopback port, which fails unless it has a good certificate for `domain`. */
-    get: (httpsPort: number, domain: string, path = '/') =>
-      get({ port: httpsPort, servername: domain, headers: { host: domain }, path, ca: root }),
+    get: (httpsPort: number, domain: string, path = '/', more: https.RequestOptions = {}) =>
+      get({
+        port: httpsPort,
+        servername: domain,
+        headers: { host: domain },
+        path,
+        ca: root,
+        ...more,
+      }),
     output: pebble.output,
     stop: pebble.stop,
   };
