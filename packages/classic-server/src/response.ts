@@ -62,7 +62,7 @@ export function respond(ctx: Context, { source, size }: Body): boolean {
   }
   const streams = method !== 'HEAD';
   if (streams) {
-    const stream = streamParts(source, parts);
+    const stream = streamParts(source, parts, ctx.res);
     stream.once('close', () => void source.close().catch((error: Error) => ctx.onerror(error)));
     setStreamBody(ctx, stream);
   }

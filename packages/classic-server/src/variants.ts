@@ -53,7 +53,12 @@ export async function findVariant(
     variants.push({ place, language: translates ? tag : undefined });
   }
 
-  variants.sort((a, b) => Number(isPage(b.place.name)) - Number(isPage(a.place.name)));
+  // In the order of `extensions`, then other pages, then the rest.
+  const rank = ({ place }: Variant) => {
+    const position = extensions.indexOf(extname(place.name));
+    return position === -1 ? extensions.length + Number(!isPage(place.name)) : position;
+  };
+  variants.sort((a, b) => rank(a) - rank(b));
   const offers = variants.flatMap((variant) => variant.language ?? []);
   if (offers.length === 0) return variants[0];
   vary(ctx, 'Accept-Language');

@@ -13,6 +13,9 @@ import type { FileSettings } from './settings.js';
 /** An archive's table of contents stays in memory until its end. */
 const MOST_ENTRIES = 200_000;
 
+/** Below this, starting a compressor costs more than it saves. */
+const SMALLEST_DEFLATED = 256;
+
 /** Answers with all that may be seen below a folder, except templates, as a zip archive. */
 export async function sendZip(
   ctx: Context,
@@ -88,7 +91,7 @@ async function addFile(
   const { size, mtime, mode } = opened.stats;
   const stream = streamParts(opened.handle, [{ start: 0, end: size - 1 }]);
   try {
-    const compress = typeOf(file.name).compressible;
+    const compress = size >= SMALLEST_DEFLATED && typeOf(file.name).compressible;
     zip.addReadStream(stream, name, { size, mtime, mode: mode & 0o100777, compress });
     await once(stream, 'end', { signal });
   } finally {

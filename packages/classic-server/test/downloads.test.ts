@@ -1,10 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { truncateSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import { join } from 'node:path';
 import { Duplex, PassThrough } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../../../test/helpers/until';
 import { canSeeDescriptors, MiB, openFiles, pattern, site } from './site';
 
@@ -88,6 +90,42 @@ function ask(port, ...paths) {
     ];
     expect(statuses).toEqual([200, 304, 412, 416, 200, 500, 500, 200]);
     await expectAllClosed(it);
+  });
+});
+
+describe('chunks of a large file stay whole', () => {
+  const data = pattern(24 * MiB + 5);
+  const hash = (chunks) => createHash('sha1').update(Buffer.concat(chunks)).digest('hex');
+
+  test('for a client that reads in fits and starts', async () => {
+    const { url } = await site({ f: data });
+    const [response] = await once(http.get(`${url}/f`, { agent: false }), 'response');
+    const chunks: Buffer[] = [];
+    for await (const chunk of response) if (chunks.push(chunk) % 20 === 0) await sleep(5);
+    expect(hash(chunks)).toBe(hash([data]));
+  });
+
+  test.each<[string, any]>([
+    ['listens beside the response', (ctx, keep) => ctx.body.pause().on('data', keep)],
+    [
+      'pipes it on',
+      (ctx, keep) => (ctx.body = ctx.body.pipe(new PassThrough()).pause().on('data', keep)),
+    ],
+    [
+      'wraps res.write',
+      ({ res }, keep) => {
+        const write = res.write.bind(res);
+        res.write = (chunk) => (keep(chunk), write(chunk));
+      },
+    ],
+  ])('for middleware that keeps them, and %s', async (_, tap) => {
+    const kept: Buffer[] = [];
+    const { get } = await site({ f: data }, {}, async (ctx, next) => {
+      await next();
+      tap(ctx, (chunk) => kept.push(chunk));
+    });
+    expect(hash([(await get('/f')).body])).toBe(hash([data]));
+    expect(hash(kept)).toBe(hash([data]));
   });
 });
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { NEXT, site } from './site';
 
-test('extensions make clean URLs', async () => {
+test.each([false, true])('extensions make clean URLs (multiViews: %s)', async (multiViews) => {
   const files = {
     'a.html': 'html',
     'a.htm': 'htm',
@@ -10,7 +10,7 @@ test('extensions make clean URLs', async () => {
     'c.htm': 'c',
     'c/d': '',
   };
-  const { get, status, names } = await site(files, { extensions: ['html', '.htm'] });
+  const { get, status, names } = await site(files, { extensions: ['html', '.htm'], multiViews });
   expect(await get('/a')).toMatchObject({
     text: 'html',
     headers: { 'content-type': 'text/html; charset=utf-8' },
