@@ -14,14 +14,12 @@ const visit = async (server) => request((await server.printed(/(http:\/\/127\.0\
 
 test('the file is merged over the defaults, and each request has its own visitor', async () => {
   const site = await visit(run());
-  await site
-    .get('/settings')
-    .expect({
-      name: 'Corner Shop',
-      locale: 'en',
-      currency: 'EUR',
-      features: ['prices', 'greetings'],
-    });
+  await site.get('/settings').expect({
+    name: 'Corner Shop',
+    locale: 'en',
+    currency: 'EUR',
+    features: ['prices', 'greetings'],
+  });
   await site.get('/price').expect('€1,234.50');
   await site
     .get('/?name=<b>Ada')

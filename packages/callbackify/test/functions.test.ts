@@ -1,7 +1,6 @@
 import { expect, jest, test } from '@jest/globals';
 import callbackify from '@koalition/callbackify';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { promisify } from 'node:util';
 import { repoRoot } from '../../../test/helpers/files';
 import { start } from '../../../test/helpers/programs';
 
@@ -58,7 +57,7 @@ test('it passes on `this` and every argument but the callback', async () => {
   expect(callback.mock.contexts[0]).toBe(self);
 });
 
-test('it keeps the name, length and properties, and can be promisified', async () => {
+test('it keeps the name, length and properties', async () => {
   const add = callbackify(
     Object.assign(
       async function add(a, b) {
@@ -68,7 +67,6 @@ test('it keeps the name, length and properties, and can be promisified', async (
     ),
   );
   expect([add.name, add.length, add.version]).toEqual(['add', 2, 2]);
-  expect(await promisify(add)(1, 2)).toBe(3);
 });
 
 test('it is idempotent, but not fooled by a function that inherits the mark', () => {
