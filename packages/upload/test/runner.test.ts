@@ -10,6 +10,7 @@ import {
 } from '@koalition/upload';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { tempDir } from '../../../test/helpers/files';
 import { picture } from './support';
 
@@ -65,4 +66,17 @@ test('screen() refuses what is known before the content', async () => {
   expect(await screen(5, context())).toBe('400 Token.');
   expect(await screen(5, context({ t: '' }))).toBe('400 Field.');
   expect(await screen(5, context({}, {}, '/other'))).toBe('400 No workflow takes this file.');
+});
+
+test('run() takes a stream, within the limits, and leaves nothing of it', async () => {
+  const tmpDir = tempDir();
+  const storage = (it) => readFileSync(it.path, 'utf8');
+  const runner = workflowRunner({ storage }, { tmpDir, limits: { fileSize: 4 } });
+  const run = (stream) => runner.run({ stream, field: 'f', filename: 'a' }, context());
+  const whole = await run(Readable.from([Buffer.from('ab'), Buffer.from('cd')]));
+  expect(whole.success.f![0].data).toBe('abcd');
+  const endless = new Readable({ read: () => endless.push('abc') });
+  await expect(run(endless)).rejects.toMatchObject({ status: 413 });
+  await expect(run(new Readable().destroy(new Error()))).rejects.toMatchObject({ status: 500 });
+  expect([endless.destroyed, readdirSync(tmpDir)]).toEqual([true, []]);
 });

@@ -1,5 +1,7 @@
 import type { Fields } from '@koalition/common';
 import type { Request } from 'koa';
+import { writeFile } from 'node:fs/promises';
+import type { Readable } from 'node:stream';
 import { toUploadError, UploadError } from '../errors.js';
 import { expectKeys } from '../expect.js';
 import { inspect, readContent } from '../inspection/inspect.js';
@@ -32,10 +34,15 @@ export interface WorkflowRunner {
   ): Promise<void>;
   /**
    * Inspects the file at `path` and gives it to every workflow. They may move or delete what they
-   * are given; `path` stays. Rejects with an `UploadError`, or with the reason of `signal`.
+   * are given; `path` stays. A file that is kept elsewhere can come as a `stream`, which is copied
+   * to `tmpDir` and closed. Rejects with an `UploadError`, or with the reason of `signal`.
    */
   run(
-    file: { path: string; field: string; filename: string; declaredMime?: string | undefined },
+    file: ({ path: string } | { stream: Readable }) & {
+      field: string;
+      filename: string;
+      declaredMime?: string | undefined;
+    },
     context: { request: Request; fields: Fields; signal?: AbortSignal; uploadId?: string },
   ): Promise<UploadSuccess>;
 }
@@ -53,6 +60,14 @@ export function workflowRunner(
   function enforceSize(size: number): void {
     for (const key of ['fileSize', 'totalSize'] as const) {
       if (size > limits[key]) throw limitError(limits, key, 'The file is larger than');
+    }
+  }
+
+  async function* limited(stream: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    let size = 0;
+    for await (const chunk of stream) {
+      enforceSize((size += chunk.length));
+      yield chunk;
     }
   }
 
@@ -76,12 +91,17 @@ export function workflowRunner(
       throw new UploadError(400, message ?? 'No workflow takes this file.');
     },
 
-    async run({ path, field, filename, declaredMime }, context) {
+    async run({ field, filename, declaredMime, ...source }, context) {
       const { signal = new AbortController().signal } = context;
       const temp = folder.open();
+      // Reading reports an error, also one that came before it began.
+      if ('stream' in source) source.stream.on('error', () => {});
       try {
         await folder.ready();
-        const content = await readContent(await temp.link(path));
+        const path = 'path' in source ? await temp.link(source.path) : temp.newPath();
+        if ('stream' in source)
+          await writeFile(path, limited(source.stream), { flag: 'wx', signal });
+        const content = await readContent(path);
         enforceSize(content.size);
         const file = await inspect(content, { field, filename: baseName(filename), declaredMime });
         const staged = { file, index: 0, refused: false };
@@ -90,6 +110,7 @@ export function workflowRunner(
       } catch (error) {
         throw signal.aborted ? signal.reason : toUploadError(error);
       } finally {
+        if ('stream' in source) source.stream.destroy();
         await temp.removeAll();
       }
     },
