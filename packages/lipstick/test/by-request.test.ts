@@ -182,6 +182,15 @@ describe('one connection', () => {
     await fc.assert(property, { seed: 4, numRuns: 60, endOnFailure: true });
   });
 
+  test("still gives a logger the client's address after the response", async () => {
+    const app = `lipstick.listen((request, response) => {
+      response.on('close', () => console.log('from', request.socket.remoteAddress)).end('{}');
+    });`;
+    const cluster = await startCluster({ app, options: USER });
+    await ask(cluster.port, { from: '127.0.0.7', agent: keepAlive() });
+    expect((await cluster.printed(/from (.*)\n/))![1]).toBe('127.0.0.7');
+  });
+
   test('tells the app when its client leaves', async () => {
     const cluster = await startCluster({ options: USER });
     const { socket } = await connect(cluster.port);
@@ -210,11 +219,18 @@ describe('a head', () => {
   test("that is slow or absent is cut off by the server's own timeouts", async () => {
     const app = 'lipstick.listen(createServer({ headersTimeout: 1500, keepAliveTimeout: 1 }));';
     const { port } = await startCluster({ app, options: USER });
-    const [slow, silent, idle] = await Promise.all(range(3).map(() => connect(port)));
-    idle.socket.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
-    slow.socket.write('GET / HTTP/1.1\r\nA: ');
+    const begin = async (text) => {
+      const connection = await connect(port);
+      connection.socket.write(text);
+      return connection;
+    };
+    const idle = await begin('GET / HTTP/1.1\r\nHost: a\r\n\r\n');
+    const stalled = await begin('GET / HT');
+    const silent = await begin('');
+    const slow = await begin('GET / HTTP/1.1\r\nA: ');
     const drip = setInterval(() => slow.socket.write('a'), 100);
-    expect(await slow.closed.finally(() => clearInterval(drip))).toMatch(/^HTTP\/1.1 408/);
+    await slow.closed.finally(() => clearInterval(drip));
+    expect(await stalled.closed).toMatch(/^HTTP\/1.1 408/);
     expect(await silent.closed).toBe('');
     expect((await idle.closed).match(/HTTP\/1.1 \d+/g)).toEqual(['HTTP/1.1 200']);
   });

@@ -78,6 +78,8 @@ export class Port {
     const label: Label = { port: this.#name };
     if (!this.isUnused(socket)) label.idleTimeout = Math.min(idleTimeout, 2 ** 31 - 1);
     if (unread?.length) label.bytes = unread.toString('base64');
+    // A socket remembers its peer once asked, and a logger may ask after the response.
+    void socket.remoteAddress;
     this.#courier.deliver({ handle: detach(socket), label });
   }
 
