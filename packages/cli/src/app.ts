@@ -1,0 +1,44 @@
+import Koa from 'koa';
+import { answerErrors, reportError } from './errors.js';
+import { sharedFolder } from './folder.js';
+import { refuseOtherSites } from './guards/other-sites.js';
+import { dropStalled } from './guards/timeouts.js';
+import { requireToken } from './guards/token.js';
+import { logRequests } from './output.js';
+import { pageAssets } from './page/assets.js';
+import { chooseLanguage } from './page/messages.js';
+import type { Settings } from './settings.js';
+import { thumbnails } from './thumbnails/thumbnails.js';
+
+/** A request goes through these steps from top to bottom, until one of them answers it. */
+export async function createApp(settings: Settings): Promise<Koa> {
+  const { root, token, upload } = settings;
+  const files = sharedFolder(settings);
+  const app = new Koa();
+  app.on('error', reportError);
+
+  app.use(logRequests);
+  app.use(dropStalled);
+  app.use(chooseLanguage);
+  app.use(answerErrors);
+  app.use(refuseOtherSites(settings));
+  if (token) app.use(requireToken(token.value));
+
+  app.use(pageAssets());
+  if (upload) {
+    const { formUploads, resumableUploads } = await import('./uploads.js');
+    app.use(resumableUploads(files, root, upload));
+    app.use(formUploads(files, root, upload));
+  }
+  app.use(thumbnails(files));
+  app.use(files);
+
+  app.use((ctx) => {
+    if (ctx.method === 'GET' || ctx.method === 'HEAD')
+      ctx.throw(404, 'There is no such file or folder.');
+    const headers = { Allow: upload ? 'GET, HEAD, POST' : 'GET, HEAD' };
+    const hint = upload ? 'To upload, POST a form to a folder.' : 'The server is read-only.';
+    ctx.throw(405, `${ctx.method} is not allowed. ${hint}`, { headers });
+  });
+  return app;
+}

@@ -1,0 +1,23 @@
+import { HELP, version } from './about.js';
+import { readFlags } from './flags.js';
+import { announce, explain } from './output.js';
+import { runAlone } from './run/alone.js';
+import { runCluster } from './run/cluster.js';
+import { resolveSettings } from './settings.js';
+
+try {
+  const flags = readFlags(process.argv.slice(2));
+  if (flags.help) console.log(HELP);
+  else if (flags.version) console.log(version());
+  else {
+    const settings = resolveSettings(flags, process.env);
+    const port = await (settings.workers ? runCluster(settings) : runAlone(settings));
+    announce(settings, port);
+  }
+} catch (error) {
+  // Ctrl-C before the server was ready is no failure.
+  if ((error as Error).name !== 'AbortError') {
+    console.error(`koalition: ${explain(error as Error)}`);
+    process.exitCode = 1;
+  }
+}

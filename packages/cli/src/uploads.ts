@@ -1,0 +1,96 @@
+import type { ClassicServer } from '@koalition/classic-server';
+import upload, {
+  diskStorage,
+  hasField,
+  maxFilesize,
+  mimetypeIn,
+  storageNaming,
+  type Rule,
+  type Storage,
+} from '@koalition/upload';
+import resumableUpload from '@koalition/upload-tus';
+import type { Middleware } from 'koa';
+import { join, relative, sep } from 'node:path';
+import { logger } from './output.js';
+import { OWN } from './page/assets.js';
+import { showOutcome, wantsPage } from './page/notices.js';
+import { limits, type Settings } from './settings.js';
+
+type UploadSettings = NonNullable<Settings['upload']>;
+type Folder = { directory: string; baseUrl: string };
+
+/** The names whose text a listing shows as the folder's own. */
+const NOTE = /^(header|readme)(?=(\.(txt|md|markdown|html?))?$)/i;
+const NO_FOLDER = 'There is no such folder to upload to.';
+
+const naming = storageNaming({ name: 'original' });
+
+function validators({ maxSize, types }: UploadSettings): Rule[] {
+  return [maxFilesize(maxSize), ...(types ? [mimetypeIn(types)] : [])];
+}
+
+/** The folder at a URL's path, if visitors may put files in it. */
+async function findFolder(files: ClassicServer, root: string, urlPath: unknown) {
+  const found = typeof urlPath === 'string' ? await files.locate(urlPath) : undefined;
+  if (found?.type !== 'directory') return undefined;
+  const names = relative(root, found.path).split(sep);
+  // `.well-known` can be read, but what is in it speaks for the whole server.
+  if (names[0]?.startsWith('.')) return undefined;
+  return { directory: found.path, baseUrl: `/${names.map(encodeURIComponent).join('/')}` };
+}
+
+/** Stores a file under its own name. The name of a note counts as taken, and gets a number. */
+function storeIn(folder: Folder): Storage {
+  return async (file, context) => {
+    const { value: name } = await naming.keys(file, context).next();
+    const store = diskStorage({ ...folder, name: () => name.replace(NOTE, '$1-1'), fsync: true });
+    return store(file, context);
+  };
+}
+
+/** Takes a multipart POST to a folder's URL. */
+export function formUploads(
+  files: ClassicServer,
+  root: string,
+  settings: UploadSettings,
+): Middleware {
+  const receive = upload(
+    {
+      name: 'files',
+      validators: validators(settings),
+      storage: (file, context) => storeIn(context.request.ctx.state.folder)(file, context),
+    },
+    // Files wait as dotfiles on the disk that they are meant for, so storing one needs no copy.
+    { tmpDir: root, limits, logger },
+  );
+
+  return async function formUploads(ctx, next) {
+    if (ctx.method !== 'POST') return next();
+    ctx.state.folder = (await findFolder(files, root, ctx.path)) ?? ctx.throw(404, NO_FOLDER);
+    await receive(ctx, () =>
+      ctx.throw(415, 'Send multipart/form-data, as curl -F file=@a.jpg does.'),
+    );
+    if (wantsPage(ctx)) showOutcome(ctx, ctx.state.folder.baseUrl.replace(/\/?$/, '/'));
+  };
+}
+
+/** Takes the page's large files by tus. Their metadata names the folder by its URL's path. */
+export function resumableUploads(
+  files: ClassicServer,
+  root: string,
+  settings: UploadSettings,
+): Middleware {
+  const find = (urlPath: unknown) => findFolder(files, root, urlPath);
+  return resumableUpload(
+    {
+      name: 'files',
+      validators: [hasField('folder', NO_FOLDER, find), ...validators(settings)],
+      async storage(file, context) {
+        const folder = await find(context.fields.folder);
+        if (!folder) throw new Error(NO_FOLDER);
+        return storeIn(folder)(file, context);
+      },
+    },
+    { path: `/${OWN}/uploads`, directory: join(root, OWN), tmpDir: root, limits, logger },
+  );
+}
