@@ -1,20 +1,24 @@
-import { once } from 'node:events';
-import type { PassThrough } from 'node:stream';
+import type { Stats } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { Readable } from 'node:stream';
 import { create as contentDisposition } from 'content-disposition';
 import type { Context } from 'koa';
-import { ZipFile } from 'yazl';
 import { setStreamBody } from './disconnect.js';
 import { RequestError, skipUnreadable } from './errors.js';
-import { streamParts } from './file-chunks.js';
+import { readStart, streamParts } from './file-chunks.js';
 import type { Folders } from './folders.js';
 import type { Place } from './permitted-path.js';
 import type { FileSettings } from './settings.js';
+import { ZipWriter } from './zip-writer.js';
 
 /** An archive's table of contents stays in memory until its end. */
 const MOST_ENTRIES = 200_000;
 
 /** Below this, starting a compressor costs more than it saves. */
 const SMALLEST_DEFLATED = 256;
+
+/** So many files of up to this size are read side by side, ahead of their turn. */
+const READ_AHEAD = { files: 16, size: 64 * 1024 };
 
 /** Answers with all that may be seen below a folder, except templates, as a zip archive. */
 export async function sendZip(
@@ -48,26 +52,11 @@ export async function sendZip(
   ctx.set('Cache-Control', 'no-store');
   if (ctx.method === 'HEAD') return;
 
-  const zip = new ZipFile();
-  const output = zip.outputStream as PassThrough;
-  const closed = new AbortController();
-  const fail = (error: Error) => void output.destroy(error);
-  // Koa listens for errors only once it starts to send; one that comes earlier stays on the stream.
-  output.on('error', () => {}).once('close', () => closed.abort());
-  zip.on('error', fail);
-  setStreamBody(ctx, output);
-
-  async function fill(): Promise<void> {
-    for (const segments of members) {
-      if (closed.signal.aborted) return;
-      const place = await settings.paths.find(segments);
-      const name = memberName(segments.slice(top.segments.length));
-      if (place?.kind === 'directory') zip.addEmptyDirectory(name, { mtime: place.stats.mtime });
-      else if (place?.kind === 'file') await addFile(zip, settings, place, name, closed.signal);
-    }
-    zip.end();
-  }
-  fill().catch(fail);
+  const zip = new ZipWriter();
+  setStreamBody(ctx, zip.output);
+  fill(zip, settings, members, top.segments.length).catch((error: Error) =>
+    zip.output.destroy(error),
+  );
 }
 
 /** A name that no extractor takes for another path, as it would `..\x` or `c:x`. */
@@ -78,24 +67,49 @@ function memberName(segments: readonly string[]): string {
     .replace(/^([a-z]):/i, '$1%3A');
 }
 
-/** Resolves when the file has been read, so that one file is open at a time. */
-async function addFile(
-  zip: ZipFile,
+async function fill(
+  zip: ZipWriter,
   { paths, typeOf }: FileSettings,
-  file: Place,
-  name: string,
-  signal: AbortSignal,
+  members: (readonly string[])[],
+  depth: number,
 ): Promise<void> {
-  const opened = await paths.open(file).catch(skipUnreadable);
-  if (!opened) return;
-  const { size, mtime, mode } = opened.stats;
-  const stream = streamParts(opened.handle, [{ start: 0, end: size - 1 }]);
-  try {
-    const compress = size >= SMALLEST_DEFLATED && typeOf(file.name).compressible;
-    zip.addReadStream(stream, name, { size, mtime, mode: mode & 0o100777, compress });
-    await once(stream, 'end', { signal });
-  } finally {
-    stream.destroy();
-    await opened.handle.close();
+  /** Does nothing for a file that has gone or is unreadable. */
+  async function withFile<Result>(
+    file: Place,
+    use: (handle: FileHandle, stats: Stats) => Promise<Result>,
+  ): Promise<Result | undefined> {
+    const opened = await paths.open(file).catch(skipUnreadable);
+    return opened && use(opened.handle, opened.stats).finally(() => opened.handle.close());
   }
+
+  async function lookAhead(segments: readonly string[]) {
+    const place = await paths.find(segments);
+    if (place?.kind !== 'file' || place.stats.size > READ_AHEAD.size) return { place };
+    const small = await withFile(place, async (handle, stats) => {
+      const bytes = await readStart(handle, Math.min(stats.size, READ_AHEAD.size));
+      return bytes.length === stats.size ? { bytes, stats } : undefined;
+    });
+    return { place, small };
+  }
+
+  for (let start = 0; start < members.length; start += READ_AHEAD.files) {
+    if (zip.output.destroyed) return;
+    const batch = members.slice(start, start + READ_AHEAD.files);
+    for (const { place, small } of await Promise.all(batch.map(lookAhead))) {
+      if (!place || place.kind === 'template') continue;
+      const name = memberName(place.segments.slice(depth));
+      const add = (stats: Stats, content: Readable) => {
+        const compress = stats.size >= SMALLEST_DEFLATED && typeOf(place.name).compressible;
+        return zip.addFile(name, stats, content, compress);
+      };
+      if (place.kind === 'directory') zip.addFolder(name, place.stats);
+      else if (small) await add(small.stats, Readable.from(small.bytes, { objectMode: false }));
+      else {
+        await withFile(place, (handle, stats) =>
+          add(stats, streamParts(handle, [{ start: 0, end: stats.size - 1 }])),
+        );
+      }
+    }
+  }
+  zip.end();
 }
