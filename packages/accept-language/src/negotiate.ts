@@ -24,8 +24,8 @@ export function toOffers(supported: readonly string[]): Offer[] {
   });
 }
 
-function toWishes(header: string): Wish[] {
-  return readRanges(header).map((range, index) => {
+function toWishes(ranges: Range[]): Wish[] {
+  return ranges.map((range, index) => {
     const tag = fold(range);
     const locale = index < MAX_LOOK_UPS && tag.code !== '*' ? localeOf(tag) : null;
     const { code, script, region, rest } = tag;
@@ -63,11 +63,13 @@ function bestOffer(offers: Offer[], wishes: Wish[]): Offer | undefined {
     const exact = offers.find(({ tag }) => equals(wish, tag));
     if (exact && wanted.length === 0) return exact;
     const id = (exact ?? wish).locale?.id;
-    if (id && !wanted.includes(id) && (exact || nearest([id], ids))) wanted.push(id);
-    if (exact) break;
+    const isOffered = id !== undefined && ids.includes(id);
+    if (id && !wanted.includes(id) && (isOffered || nearest([id], ids))) wanted.push(id);
+    // To CLDR `en-US` is `en`, and no later wish can beat a perfect fit.
+    if (exact || isOffered) break;
   }
   if (wanted.length > 0) {
-    const id = nearest(wanted, ids);
+    const id = ids.includes(wanted[0]!) ? wanted[0] : nearest(wanted, ids);
     const alike = offers.filter(({ locale }) => locale?.id === id);
     return bestSpelling(alike, wishes);
   }
@@ -79,9 +81,20 @@ function bestOffer(offers: Offer[], wishes: Wish[]): Offer | undefined {
   return undefined;
 }
 
+/** The offer that is spelled as the first range is, unless something is refused. It needs no CLDR. */
+function firstChoice(offers: Offer[], ranges: Range[]): Offer | undefined {
+  if (!ranges.at(-1)?.quality) return undefined;
+  const first = fold(ranges[0]!);
+  return offers.find(({ tag }) => equals(first, tag));
+}
+
 /** The name of the offer that fits `header` best, or `null`. */
 export function negotiate(allOffers: Offer[], header: string): string | null {
-  const entries = toWishes(header);
+  const written = readRanges(header);
+  const first = firstChoice(allOffers, written);
+  if (first) return first.name;
+
+  const entries = toWishes(written);
   const named = entries.filter(({ code }) => code !== '*');
   const wishes = named.filter(({ quality }) => quality > 0);
   const ranges = named.map(asRange);

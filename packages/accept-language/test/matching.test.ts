@@ -1,4 +1,4 @@
-import { describe, expect, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import { match } from '@koalition/accept-language';
 
 type Row = [supported: string, header: string, expected: string | null];
@@ -88,4 +88,18 @@ test('no header and no languages find nothing', () => {
 
 test('a list of anything but strings is an error', () => {
   expect(() => match([1] as any, 'en')).toThrow('supported must be an array of language tags');
+});
+
+test('a first language that is supported as it is spelled needs no language data', () => {
+  const supported = ['en', 'fr-CA'];
+  match(supported, 'en');
+  const lookUp = jest.spyOn(Intl.Locale.prototype, 'maximize');
+  try {
+    expect(match(supported, 'FR-ca,wo-SN;q=0.9')).toBe('fr-CA');
+    expect(lookUp).not.toHaveBeenCalled();
+    expect(match(supported, 'fr-CA,wo-SN;q=0.9,fr-CA;q=0')).not.toBe('fr-CA');
+    expect(lookUp).toHaveBeenCalled();
+  } finally {
+    lookUp.mockRestore();
+  }
 });
