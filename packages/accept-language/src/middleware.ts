@@ -9,11 +9,14 @@ export interface LanguageState<Supported extends string = string> {
   language: Supported;
 }
 
-/** Whether the response is for people to read: HTML, or a plain string that the app wrote. */
+/** Whether the app wrote the response for people to read: HTML, or a plain string. */
 function isPage(response: Response): boolean {
   const type = response.type.toLowerCase();
-  if (type === 'text/plain') return typeof response.body === 'string';
-  return type === 'text/html' || type === 'application/xhtml+xml';
+  const isString = typeof response.body === 'string';
+  if (type === 'text/plain') return isString;
+  // A stored file is in its own language, whoever asks. Browsers pick fonts and voices by the label.
+  const isFile = !isString && response.res.hasHeader('Last-Modified');
+  return !isFile && (type === 'text/html' || type === 'application/xhtml+xml');
 }
 
 /**

@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { Readable } from 'node:stream';
 import acceptLanguage from '@koalition/accept-language';
 import Koa from 'koa';
 import request from 'supertest';
@@ -60,6 +61,13 @@ test.each([
   ['a changed state', (ctx) => (ctx.state.language = 'fr'), 'fr'],
   ['a plain string', (ctx) => (ctx.type = 'txt'), 'en'],
   ['a text file', (ctx) => Object.assign(ctx, { type: 'txt', body: Buffer.from('a') }), undefined],
+  ['streamed HTML', (ctx) => (ctx.body = Readable.from(['<p>'])), 'en'],
+  ['a dated page', (ctx) => (ctx.lastModified = new Date()), 'en'],
+  [
+    'a static HTML file',
+    (ctx) => Object.assign(ctx, { body: Readable.from(['<p>']), lastModified: new Date() }),
+    undefined,
+  ],
   ['JSON', (ctx) => (ctx.body = {}), undefined],
   ['a style sheet', (ctx) => (ctx.type = 'css'), undefined],
   ['no content', (ctx) => (ctx.body = null), undefined],
