@@ -24,12 +24,12 @@ function wrap(ctx: object, renderer: Renderer, layer: Layer): Renderer {
       "a view's name or undefined",
       chosen,
     );
-    return renderer.call(ctx, chosen ?? view, ...rest);
+    return renderer(chosen ?? view, ...rest);
   };
 }
 
-function define(ctx: object, method: Method, value: unknown): void {
-  Object.defineProperty(ctx, method, {
+function define(holder: object, method: Method, value: unknown): void {
+  Object.defineProperty(holder, method, {
     value,
     writable: true,
     configurable: true,
@@ -37,31 +37,37 @@ function define(ctx: object, method: Method, value: unknown): void {
   });
 }
 
+/** Puts `renderer` behind the interceptors that the request is already inside. */
+function behindLayers(ctx: object, renderer: Renderer): Renderer {
+  for (const layer of layersOf.get(ctx) ?? []) renderer = wrap(ctx, renderer, layer);
+  return renderer;
+}
+
 /**
- * Sets a render method behind the interceptors that the request is already inside. The function
- * that it returns puts back an earlier one. With none earlier this one stays, for error pages.
+ * Sets a render method. The function that it returns puts back an earlier one. With none earlier
+ * this one stays, for error pages.
  */
 export function installRenderer(ctx: Context, method: Method, renderer: Renderer): () => void {
   const earlier: unknown = Reflect.get(ctx, method);
-  for (const layer of layersOf.get(ctx) ?? []) renderer = wrap(ctx, renderer, layer);
-  define(ctx, method, renderer);
+  define(ctx, method, behindLayers(ctx, renderer));
   return () => {
     if (earlier) define(ctx, method, earlier);
   };
 }
 
-function attach(ctx: Context, method: Method, layer: Layer): void {
-  const renderer: unknown = Reflect.get(ctx, method);
+function attach(ctx: object, holder: object, method: Method, layer: Layer): void {
+  const renderer: unknown = Reflect.get(holder, method);
   if (typeof renderer === 'function') {
-    define(ctx, method, wrap(ctx, renderer as Renderer, layer));
+    define(holder, method, wrap(ctx, renderer.bind(holder), layer));
     return;
   }
   // The engine comes later. koa-views adds itself only while `ctx.render` is undefined.
-  Object.defineProperty(ctx, method, {
+  Object.defineProperty(holder, method, {
     configurable: true,
     get: () => undefined,
     set(value: unknown) {
-      if (typeof value === 'function') installRenderer(ctx, method, value as Renderer);
+      if (typeof value !== 'function') return;
+      define(holder, method, behindLayers(ctx, value.bind(holder)));
     },
   });
 }
@@ -80,8 +86,10 @@ export function interceptTemplate<State = DefaultState, Custom = DefaultContext>
     const layer: Layer = (view) => interceptor(view, ctx);
     const layers = layersOf.get(ctx) ?? new Set();
     layersOf.set(ctx, layers.add(layer));
-    attach(ctx as Context, 'render', layer);
-    attach(ctx as Context, 'renderToString', layer);
+    attach(ctx, ctx, 'render', layer);
+    attach(ctx, ctx, 'renderToString', layer);
+    // koa-views has this second name for `ctx.render`.
+    attach(ctx, ctx.response, 'render', layer);
     try {
       await next();
     } finally {

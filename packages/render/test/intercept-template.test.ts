@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import koaEjs from '@koa/ejs';
 import Router from '@koa/router';
 import { interceptHtml, interceptTemplate, render } from '@koalition/render';
+import koaViews from '@ladjs/koa-views';
 import { tempDir } from '../../../test/helpers/files';
 import { site } from './helpers';
 
@@ -18,6 +19,7 @@ const engines: Record<string, (app, views: string) => any> = {
     koaEjs(app, { root, viewExt: 'ejs', layout: false });
     return (_, next) => next();
   },
+  '@ladjs/koa-views': (_, views) => koaViews(views, { extension: 'ejs' }),
 };
 
 describe.each(Object.keys(engines))('with %s', (name) => {
@@ -62,6 +64,12 @@ describe.each(Object.keys(engines))('with %s', (name) => {
     const { get } = await siteWith((engine) => [shout, engine, add(1), show]);
     expect(await get('/?x')).toMatchObject({ text: 'a1 x!', headers: { 'content-length': '5' } });
   });
+});
+
+test("koa-views' ctx.response.render is intercepted too, once by each", async () => {
+  const engine = koaViews(folder(), { extension: 'ejs' });
+  const { get } = await site(add(1), engine, add(2), (ctx) => ctx.response.render('a', { n: 0 }));
+  expect((await get()).text).toBe('a21 0');
 });
 
 test("an app's interceptor also covers a route's own engine, and renderToString", async () => {
