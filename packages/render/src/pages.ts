@@ -2,15 +2,24 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
-import { lookup } from 'mime-types';
+import { charset, lookup } from 'mime-types';
 
 const MAX_URLS = 10_000;
+/** How much of a download may be read and dropped, to find out that it is no page. */
+const MAX_SKIPPED = 16 * 2 ** 20;
 
 export const isHtml = (ctx: Context): boolean => ctx.type.trim().toLowerCase() === 'text/html';
 
+/** Whether a range may start so far into a download that it must not be cut from the whole. */
+function startsFarIn(range: string, type: string | false): boolean {
+  const start = /^bytes=(\d*)-\d*$/i.exec(range)?.[1];
+  // The last bytes of a video or an archive are any distance from its start.
+  return start === '' ? type !== false && !charset(type) : Number(start) > MAX_SKIPPED;
+}
+
 /**
- * Judges, before there is an answer, whether a URL gives HTML: by what it gave before, or else by
- * its look. A video that is taken for a page costs time, and a page taken for a video a redirect.
+ * Judges, before there is an answer, whether a URL gives HTML. Any URL may, such as
+ * `/wiki/Node.js`, until it has given something else.
  */
 class Pages {
   readonly #known = new LRUCache<string, boolean>({ max: MAX_URLS });
@@ -26,13 +35,15 @@ class Pages {
     const known = this.#known.get(this.#key(ctx));
     const type = lookup(posix.extname(ctx.path));
     if (known === true) return 'page';
-    if (type && type !== 'text/html') return 'other';
-    // A URL that gave JSON to a script may give a page to a browser.
-    if (known === false && !ctx.get('Accept').includes('text/html')) return 'other';
-    return type || ctx.path.endsWith('/') ? 'page' : 'unknown';
+    const looksLikePage = type === 'text/html' || ctx.path.endsWith('/');
+    // A URL with no extension that gave JSON to a script may give a page to a browser.
+    const mayDiffer = (looksLikePage || !type) && ctx.get('Accept').includes('text/html');
+    if (known === false && !mayDiffer) return 'other';
+    if (looksLikePage) return 'page';
+    return startsFarIn(ctx.get('Range'), type) ? 'other' : 'unknown';
   }
 
-  /** Notes what a GET gave. A URL that has once given HTML goes on counting as a page. */
+  /** Notes what a URL gave. One that has once given HTML goes on counting as a page. */
   learn(ctx: Context, conditional: boolean): void {
     if (ctx.method !== 'GET' || (ctx.status !== 200 && ctx.status !== 206)) return;
     if (isHtml(ctx)) {

@@ -25,6 +25,7 @@ async function setUp() {
     'list/a.txt': '',
     'view.ejs': '<p><%= 1 + 1 %>',
     'Node.js.html': page,
+    'a.zip.html': page,
     'style.css': page,
     'video.mp4': video,
     blob: video,
@@ -137,12 +138,30 @@ test('templates and legacy encodings are changed too', async () => {
   expect((await get('/legacy.html')).text).toBe('<meta charset=windows-1252>é[1].');
 });
 
-test('fetch gets the right range of a page that looks like a script, under a mount', async () => {
+test('a page that is named like a script is right from the first request', async () => {
+  const { get, plain } = await setUp();
+  const { etag } = (await plain.get('/Node.js')).headers;
+  const changed = await get('/Node.js');
+  const past = Buffer.byteLength(page);
+  const cases: [object, number, string][] = [
+    [{ 'If-None-Match': etag }, 200, changed.text],
+    [{ 'If-None-Match': changed.headers.etag }, 304, ''],
+    [{ 'If-Match': changed.headers.etag }, 200, changed.text],
+    [{ Range: 'bytes=-4' }, 206, '[1].'],
+    [{ Range: `bytes=${past}-` }, 206, '[1].'],
+    [{ Range: 'bytes=0-1,9-10' }, 200, changed.text],
+  ];
+  for (const [index, [headers, status, text]] of cases.entries()) {
+    expect(await get(`/Node.js?${index}`, headers)).toMatchObject({ status, text });
+  }
+});
+
+test('fetch gets the right range of a page that is named like an archive, under a mount', async () => {
   const { url } = await setUp();
-  const response = await fetch(`${url}/mounted/Node.js?a`, { headers: { Range: 'bytes=-4' } });
+  const response = await fetch(`${url}/mounted/a.zip?a`, { headers: { Range: 'bytes=-4' } });
   expect([response.status, response.url, await response.text()]).toEqual([
     206,
-    `${url}/mounted/Node.js?a`,
+    `${url}/mounted/a.zip?a`,
     '[1].',
   ]);
 });

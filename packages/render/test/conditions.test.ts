@@ -78,8 +78,17 @@ test('conditions are hidden only below, and only until a URL is known to be no p
     },
   );
   for (const path of ['/1', '/1', '/a.mp4']) await get(path, { Range: 'r' });
-  await get('/1', { Range: 'r', Accept: 'text/html' });
-  expect(seen.join()).toBe('/1 ,above r,/1 r,above r,/a.mp4 r,above r,/1 ,above r');
+  for (const path of ['/1', '/a.mp4']) await get(path, { Range: 'r', Accept: 'text/html' });
+  expect(seen.join()).toBe('/1 ,above r,/1 r,above r,/a.mp4 ,above r,/1 ,above r,/a.mp4 r,above r');
+});
+
+test.each([
+  ['/1', 'bytes=20000000-'],
+  ['/a.mp4', 'bytes=20000000-20000001'],
+  ['/a.zip', 'bytes=-22'],
+])('%s is not read from its start for a first range of %s', async (path, Range) => {
+  const { get } = await site(shout(), (ctx) => (ctx.body = ctx.get('Range')));
+  expect((await get(path, { Range })).text).toBe(Range);
 });
 
 test('the conditions of a PUT are left to its handler', async () => {
@@ -123,8 +132,8 @@ test('part of a page at a URL that looks like a file is asked for again', async 
     answer(ctx.get('Range') ? 'p' : '<p>', validators)(ctx);
     if (ctx.get('Range')) ctx.status = 206;
   });
-  const ask = () => get('/wiki/a:Node.js?from=/x', { Range: 'bytes=2-' });
-  expect(await ask()).toMatchObject({ status: 307, headers: { location: './a:Node.js?from=/x' } });
+  const ask = () => get('/wiki/a:b.zip?from=/x', { Range: 'bytes=-3' });
+  expect(await ask()).toMatchObject({ status: 307, headers: { location: './a:b.zip?from=/x' } });
   expect(await ask()).toMatchObject({ status: 206, text: '>!!' });
 });
 
