@@ -55,10 +55,18 @@ const treeless: typeof defaultTreeAdapter = {
 };
 
 /**
+ * A browser reopens every unclosed `<b>` or `<font>` in each later block. This parser does not:
+ * those copies have no source and no text of their own, and making them takes quadratic time.
+ */
+export class LinearParser extends Parser<DefaultTreeAdapterMap> {
+  override _reconstructActiveFormattingElements(): void {}
+}
+
+/**
  * Notes which tag opens and which closes each element. The locations in parse5's own tree will not
  * do: they repeat for elements that it clones, and are wrong for those that text or the end closes.
  */
-class SpanParser extends Parser<DefaultTreeAdapterMap> {
+class SpanParser extends LinearParser {
   readonly spans: Span[] = [];
   readonly #spanOf = new Map<Element, Span>();
   /** Outlasting elements that were closed without their end tag, by name. */
@@ -156,12 +164,6 @@ class SpanParser extends Parser<DefaultTreeAdapterMap> {
     this.#ended = true;
     super.onEof(token);
   }
-
-  /**
-   * A browser reopens every unclosed `<b>` or `<font>` in each later block. Those copies have no
-   * source, and making them takes quadratic time.
-   */
-  override _reconstructActiveFormattingElements(): void {}
 
   /** Ends what is still open at `</body>`, `</html>` or `end`, whichever follows it first. */
   closeAll(end: number): void {

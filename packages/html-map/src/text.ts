@@ -1,5 +1,10 @@
-import { type DefaultTreeAdapterTypes, defaultTreeAdapter, parseFragment } from 'parse5';
+import {
+  type DefaultTreeAdapterMap,
+  type DefaultTreeAdapterTypes,
+  defaultTreeAdapter,
+} from 'parse5';
 import { kindOf } from './node.js';
+import { LinearParser } from './parse.js';
 
 const ENTITIES: Record<string, string> = {
   '&': '&amp;',
@@ -26,10 +31,12 @@ export function escapeHtml(text: string): string {
 /** The text of some HTML, like the DOM's `textContent`: no tags or comments, entities decoded. */
 export function textOf(html: string): string {
   checkString(html, 'html');
+  const parser = LinearParser.getFragmentParser<DefaultTreeAdapterMap>(null, {
+    scriptingEnabled: false,
+  });
+  parser.tokenizer.write(html, true);
   let text = '';
-  const pending: DefaultTreeAdapterTypes.Node[] = [
-    parseFragment(html, { scriptingEnabled: false }),
-  ];
+  const pending: DefaultTreeAdapterTypes.Node[] = [parser.getFragment()];
   for (let node; (node = pending.pop());) {
     if (defaultTreeAdapter.isTextNode(node)) text += node.value;
     else if ('childNodes' in node) {

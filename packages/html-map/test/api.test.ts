@@ -50,6 +50,11 @@ test('textOf drops markup and decodes entities, and undoes escapeHtml', () => {
   expect(textOf(escapeHtml(text))).toBe(text);
 });
 
+test('textOf reads a page of unclosed fonts without a copy of each in every paragraph', () => {
+  const html = Array.from({ length: 10_000 }, (_, n) => `<p><font size=${n}>x`).join('');
+  expect(textOf(html)).toBe('x'.repeat(10_000));
+});
+
 test('code is highlighted without escaping it twice', () => {
   const output = mapHtml('<pre><code>if (a &lt; b) c</code></pre><code>if</code>', (node) =>
     node.name === 'code' && node.parent?.name === 'pre'
