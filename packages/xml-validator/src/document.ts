@@ -3,7 +3,7 @@ import { Entities } from './entities.js';
 import { locator, XmlError, type Position } from './failure.js';
 import { documentScope, enterScope, resolveName, type Name, type Scope } from './names.js';
 import { limitError, type Limits } from './options.js';
-import { countElements, entityMark, parse } from './syntax.js';
+import { countNodes, entityMark, parse } from './syntax.js';
 
 /** An element or an attribute. */
 export interface Item extends Name {
@@ -31,6 +31,8 @@ interface Context {
 const attributeSyntax = /([ \t\n]+)[^=]+=[ \t\n]*(?:"[^"]*"|'[^']*')/y;
 const isSpace = (code: number): boolean => code === 32 || code === 10 || code === 9;
 const none: never[] = [];
+/** A namespace is part of the name of all that is in it, so its length counts many times over. */
+const longestUri = 1000;
 
 /** Drops XML's white space only: a no-break space is content. */
 function trim(text: string): string {
@@ -45,10 +47,14 @@ function trim(text: string): string {
 export function readDocument(source: string, limits: Limits, isRules = false): Document {
   const locate = locator(source);
   let elements = 0;
+  let attributes = 0;
 
   function parseCounted(text: string, at: typeof locate, wrappers: number) {
-    elements += countElements(text) - wrappers;
+    const count = countNodes(text);
+    elements += count.elements - wrappers;
+    attributes += count.attributes;
     if (elements > limits.elements) throw limitError(limits, 'elements');
+    if (attributes > limits.attributes) throw limitError(limits, 'attributes');
     return parse(text, limits, at);
   }
 
@@ -94,6 +100,8 @@ export function readDocument(source: string, limits: Limits, isRules = false): D
       else if (node.text.includes(entityMark)) addText(node, item, context);
       else item.text += node.text;
     }
+    // The parser's tree is the larger one, and is let go as ours grows.
+    element.children = none;
   }
 
   function makeItem(written: string, scope: Scope, offset: number, value?: string): Item {
@@ -102,6 +110,10 @@ export function readDocument(source: string, limits: Limits, isRules = false): D
     if (uri === undefined && !isRules) {
       const reason = `The prefix of "${name.slice(0, 80)}" has no xmlns declaration`;
       throw new XmlError('malformed', reason, locate(offset));
+    }
+    if (uri && uri.length > longestUri) {
+      const reason = `A namespace name is longer than ${longestUri} characters`;
+      throw new XmlError('limit', reason, locate(offset));
     }
     const children = isAttribute ? none : [];
     return { name, local, uri, text: value ?? '', attributes: none, children, offset };

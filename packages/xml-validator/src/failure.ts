@@ -48,7 +48,8 @@ export function locator(text: string): (offset: number) => Position {
   return (offset) => {
     if (!starts) {
       starts = [0];
-      for (const end of text.matchAll(/\r\n?|\n/g)) starts.push(end.index + end[0].length);
+      const end = /\r\n?|\n/g;
+      while (end.test(text)) starts.push(end.lastIndex);
     }
     let low = 0;
     let high = starts.length - 1;

@@ -1,16 +1,21 @@
 import { XmlError, type Position } from './failure.js';
 
-/** Past any of these but `failures`, `validate` throws an `XmlError` with the code `limit`. */
+/**
+ * Past any of these but `failures`, `validate` throws an `XmlError` with the code `limit`.
+ * `matchesXmlRules` has lower defaults, since strangers choose its input.
+ */
 export interface Limits {
-  /** Bytes in a document; a string counts as UTF-8. Default: 32 MiB. */
+  /** Bytes in a document; a string counts as UTF-8. Default: 32 MiB; 4 MiB in uploads. */
   size: number;
-  /** Elements and processing instructions in a document. Default: 1,000,000. */
+  /** Elements and processing instructions in a document. Default: 1,000,000; 200,000 in uploads. */
   elements: number;
+  /** Attributes in a document. Default: 2,000,000; 200,000 in uploads. */
+  attributes: number;
   /** Levels of elements and entities inside each other. Default: 256. At most 1,000. */
   depth: number;
-  /** Characters that the document's own entities add to it, in all. Default: 1,000,000. */
+  /** Characters that its entities add to a document. Default: 1,000,000; 100,000 in uploads. */
   entityExpansion: number;
-  /** Failures to list. One more ends the list with `too many failures`. Default: 100,000. */
+  /** Failures to list before `too many failures`. Default: 100,000; 10,000 in uploads. */
   failures: number;
 }
 
@@ -26,14 +31,26 @@ export interface Settings {
   unknownAllow: boolean;
   boolean: readonly string[];
   limits: Limits;
+  uploadLimits: Limits;
 }
 
 export const defaultLimits: Readonly<Limits> = {
   size: 32 * 2 ** 20,
   elements: 1_000_000,
+  attributes: 2_000_000,
   depth: 256,
   entityExpansion: 1_000_000,
   failures: 100_000,
+};
+
+// Validation holds up every other request, for a time that grows with each of these.
+const defaultUploadLimits: Readonly<Limits> = {
+  size: 4 * 2 ** 20,
+  elements: 200_000,
+  attributes: 200_000,
+  depth: 256,
+  entityExpansion: 100_000,
+  failures: 10_000,
 };
 
 // The parser recurses, so depth must stay well within the call stack.
@@ -64,12 +81,14 @@ export function resolveOptions(options: ValidatorOptions = {}): Settings {
   const names = Object.keys(defaultLimits) as (keyof Limits)[];
   checkKeys('limits', given, names);
   const limits = { ...defaultLimits };
+  const uploadLimits = { ...defaultUploadLimits };
   for (const name of names) {
     limits[name] = given[name] ?? limits[name];
+    uploadLimits[name] = given[name] ?? uploadLimits[name];
     if (!Number.isSafeInteger(limits[name]) || limits[name] < 0) {
       throw new TypeError(`limits.${name} must be a whole number, 0 or more`);
     }
   }
   if (limits.depth > deepest) throw new TypeError(`limits.depth must be at most ${deepest}`);
-  return { unknownAllow, boolean: [...boolean], limits };
+  return { unknownAllow, boolean: [...boolean], limits, uploadLimits };
 }

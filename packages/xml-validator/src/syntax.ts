@@ -7,11 +7,26 @@ export const entityMark = '\0';
 
 const forbidden = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
+// What may look like markup without being any is matched whole, and ends where the parser ends it.
+const markup = new RegExp(
+  [
+    /(?:<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<\?xml\s|>)[^<]*/,
+    /<!DOCTYPE[^"'[>]*(?:(?:"[^"]*"|'[^']*')\s*){0,2}(?:\[[^]*?(?:\][ \t\n]*>|$))?/,
+    /(<\?[^]*?(?:\?>|$)[^<]*|<[^/!])/,
+    /(=\s*(?:"[^"<]*"|'[^'<]*'))/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'g',
+);
+
 /** Counts the nodes that the parser would build, so that too many are refused before it does. */
-export function countElements(text: string): number {
-  const starts = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<\?xml\s|(<[^/!])/g;
-  let count = 0;
-  for (const match of text.matchAll(starts)) if (match[1]) count += 1;
+export function countNodes(text: string): { elements: number; attributes: number } {
+  const count = { elements: 0, attributes: 0 };
+  for (const match of text.matchAll(markup)) {
+    if (match[1]) count.elements += 1;
+    else if (match[2]) count.attributes += 1;
+  }
   return count;
 }
 

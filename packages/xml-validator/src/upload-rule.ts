@@ -2,7 +2,7 @@ import type { Rule } from '@koalition/common';
 import { readFile } from 'node:fs/promises';
 import { XmlError, type Failure } from './failure.js';
 import { limitError, type ValidatorOptions } from './options.js';
-import { Validator } from './validator.js';
+import { uploadModes, Validator } from './validator.js';
 
 function refusal(message: string, details: Failure[], options?: ErrorOptions): Error {
   return Object.assign(new Error(message, options), { details, status: 422, expose: true });
@@ -11,6 +11,7 @@ function refusal(message: string, details: Failure[], options?: ErrorOptions): E
 /**
  * An upload validator. Its error has every failure as `details`; a file that cannot be read as
  * XML has one, with the code of the `XmlError`. To use `checkBy`, pass a `Validator`.
+ * Limits that were not set have their lower defaults for uploads.
  */
 export function matchesXmlRules(rules: string | Uint8Array, options?: ValidatorOptions): Rule;
 export function matchesXmlRules(validator: Validator): Rule;
@@ -22,12 +23,13 @@ export function matchesXmlRules(
     throw new TypeError('Give the options to the Validator, not to matchesXmlRules');
   }
   const validator = rules instanceof Validator ? rules : new Validator(rules, options);
+  const mode = uploadModes.get(validator)!;
 
   return async function matchesXmlRules({ file }) {
     let failures: Failure[];
     try {
-      if (file.size > validator.limits.size) throw limitError(validator.limits, 'size');
-      failures = validator.validate(await readFile(file.path));
+      if (file.size > mode.limits.size) throw limitError(mode.limits, 'size');
+      failures = mode.validate(await readFile(file.path));
     } catch (cause) {
       if (!(cause instanceof XmlError)) throw cause;
       const { code, line, column, message } = cause;

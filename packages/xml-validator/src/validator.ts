@@ -12,11 +12,19 @@ import {
 } from './options.js';
 import { compileRules, type RuleSet } from './rules.js';
 
+interface UploadMode {
+  limits: Limits;
+  validate(xml: Uint8Array): Failure[];
+}
+
+/** Each validator under its limits for uploads. It stands here to stay out of the public class. */
+export const uploadModes = new WeakMap<Validator, UploadMode>();
+
 /** Checks XML documents against rules that look like them. */
 export class Validator {
   /** The content of the document that `validate` read last, or null if it could not be read. */
   data: XmlData | null = null;
-  /** The limits in force. */
+  /** The limits in force for `validate`. */
   readonly limits: Readonly<Limits>;
 
   readonly #settings: Settings;
@@ -32,6 +40,8 @@ export class Validator {
     const compiled = compileRules(rules, this.#settings.boolean);
     this.#rules = compiled.rules;
     this.#checkNames = compiled.checkNames;
+    const limits = this.#settings.uploadLimits;
+    uploadModes.set(this, { limits, validate: (xml) => this.#validate(xml, limits) });
   }
 
   /** Provides the function that `checkBy="name"` calls. */
@@ -48,20 +58,24 @@ export class Validator {
    * @throws XmlError if the input is not well-formed XML, or is past a limit.
    */
   validate(xml: string | Uint8Array): Failure[] {
-    this.data = null;
-    const document = this.#read(xml);
-    this.data = groupsToData(group([document.root], this.#rules, document.root.uri));
-    return checkDocument(document, this.#rules, this.#checks, this.#settings);
+    return this.#validate(xml, this.limits);
   }
 
-  #read(xml: string | Uint8Array): Document {
+  #validate(xml: string | Uint8Array, limits: Limits): Failure[] {
+    this.data = null;
+    const document = this.#read(xml, limits);
+    this.data = groupsToData(group([document.root], this.#rules, document.root.uri));
+    return checkDocument(document, this.#rules, this.#checks, { ...this.#settings, limits });
+  }
+
+  #read(xml: string | Uint8Array, limits: Limits): Document {
     assertSource('xml', xml);
     for (const name of this.#checkNames) {
       if (!this.#checks.has(name)) {
         throw new TypeError(`The rules have checkBy="${name}". Call register('${name}', fn) first`);
       }
     }
-    if (Buffer.byteLength(xml) > this.limits.size) throw limitError(this.limits, 'size');
-    return readDocument(decode(xml), this.limits);
+    if (Buffer.byteLength(xml) > limits.size) throw limitError(limits, 'size');
+    return readDocument(decode(xml), limits);
   }
 }

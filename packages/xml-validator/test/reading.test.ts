@@ -164,6 +164,13 @@ describe('limits', () => {
   test.each([
     ['size', 9, '<r>é</r>'],
     ['elements', 2, '<?xml version="1.0"?><r><!-- <b> --><a><![CDATA[<b>]]></a></r>'],
+    ['elements', 3, '<r><?p <!-- ?><a/></r>'],
+    ['elements', 2, '<!DOCTYPE r SYSTEM "<!--" [<!ENTITY e "<a/><![CDATA[">]><r><a/></r>'],
+    [
+      'attributes',
+      3,
+      `<?xml version="1.0"?><r a=">" b = '='>c="d"<!-- e="f" -->g="h"<i j=""/></r>`,
+    ],
     ['depth', 1000, nested(1000)],
     ['entityExpansion', 6, '<!DOCTYPE r [<!ENTITY e "abc">]><r k="&e;">&e;</r>'],
   ])('%s is inclusive', (name, limit, xml) => {
@@ -184,6 +191,12 @@ describe('limits', () => {
       status: 413,
       message: expect.stringContaining(`limits.${name}`),
     });
+  });
+
+  test('a namespace name has a greatest length', () => {
+    const xml = (length) => `<r xmlns="${'u'.repeat(length)}"/>`;
+    expect(read(xml(1000))).toHaveProperty('r');
+    expect(() => read(xml(1001))).toThrow('longer than 1000 characters');
   });
 
   test('a list of failures that is cut short says so', () => {

@@ -34,6 +34,23 @@ test('a Validator brings its checks and limits, and keeps no upload', async () =
   expect(validator.data).toBeNull();
 });
 
+test('uploads have lower limits than validate, except for those that are set', async () => {
+  const large = '<r/>'.padEnd(4 * 2 ** 20 + 1);
+  const crowded = `<r>${'<a/>'.repeat(200_000)}</r>`;
+  const messages = async (rule) =>
+    (await uploadTo(rule, [large, crowded])).map(({ error }) => error?.message);
+  const validator = new Validator('<r/>');
+  expect(validator.validate(large)).toEqual([]);
+  expect(await messages(matchesXmlRules(validator))).toEqual([
+    expect.stringContaining('limits.size of 4194304'),
+    expect.stringContaining('limits.elements of 200000'),
+  ]);
+  expect(await messages(matchesXmlRules('<r/>', { limits: { size: 5e6 } }))).toEqual([
+    undefined,
+    expect.stringContaining('limits.elements of 200000'),
+  ]);
+});
+
 test('wrong rules throw at set-up', () => {
   expect(() => matchesXmlRules('<r type="x"/>')).toThrow(TypeError);
 });
