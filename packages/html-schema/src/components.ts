@@ -1,4 +1,4 @@
-import { resolveLimits, type Limits } from './limits.js';
+import { readLimits, type Limits } from './limits.js';
 import { itemParam, makeStrict, paramsOf, type Pattern, type ValueProps } from './pattern.js';
 import {
   assertDistinct,
@@ -59,7 +59,7 @@ const inherit = (patterns: Pattern[], strict: boolean | undefined): Pattern[] =>
 export function Schema(props: SchemaProps | null = {}, ...children: Child[]): HtmlSchema {
   checkProps('Schema', props, { ...withChildren, strict: 'true or false', limits: 'an object' });
   const content = inherit(readContent([props?.children, children]), props?.strict);
-  return new Part(content, resolveLimits(props?.limits), props?.strict);
+  return new Part(content, readLimits(props?.limits), props?.strict);
 }
 
 /** One element. With no children but Attributes, it may hold anything, unless it is strict. */

@@ -37,6 +37,8 @@ export interface Item {
 }
 
 export const textName = '#text';
+/** A name is in the path of every failure inside its element. */
+const longestStep = 100;
 
 export const isNode = (value: unknown): value is HtmlNode =>
   typeof (value as Partial<HtmlNode> | undefined)?.nodeName === 'string';
@@ -69,7 +71,7 @@ export function toItems(
   for (const raw of nodes) {
     if (raw.tagName !== undefined) {
       const name = raw.tagName.toLowerCase();
-      items.push({ name, text: '', raw, parent, step: name });
+      items.push({ name, text: '', raw, parent, step: name.slice(0, longestStep) });
     } else if (raw.nodeName === textName || raw.nodeName === '#cdata-section') {
       const text = raw.nodeValue ?? raw.value ?? '';
       const last = items.at(-1);

@@ -1,9 +1,10 @@
 import { TextDecoder } from '@exodus/bytes/encoding.js';
 import { getEncoding } from 'encoding-sniffer/sniffer';
-import { defaultTreeAdapter, parse, parseFragment } from 'parse5';
+import { parse, parseFragment } from 'parse5';
 import { HtmlSchemaError } from './failure.js';
 import { enforce, type Limits } from './limits.js';
 import type { HtmlNode } from './nodes.js';
+import { boundedTreeAdapter } from './tree.js';
 
 /** As a browser does, but UTF-8 is the default, and bytes that do not fit are not guessed at. */
 function decode(bytes: Uint8Array): string {
@@ -39,23 +40,11 @@ export function parseHtml(source: string | Uint8Array, limits: Limits, top: Set<
     /^<(?:!doctype|html|head|body)[\s>]/i.test(start) ||
     (/^<meta\s[^>]*charset/i.test(start) && !top.has('meta'));
 
-  // The parser makes three elements of its own around a fragment, and opens one.
-  let elements = isPage ? 0 : -3;
-  let depth = isPage ? 0 : -1;
-  const treeAdapter: typeof defaultTreeAdapter = {
-    ...defaultTreeAdapter,
-    createElement(...args) {
-      enforce(limits, 'elements', (elements += 1));
-      return defaultTreeAdapter.createElement(...args);
-    },
-    createCommentNode(...args) {
-      enforce(limits, 'elements', (elements += 1));
-      return defaultTreeAdapter.createCommentNode(...args);
-    },
-    onItemPush: () => enforce(limits, 'depth', (depth += 1)),
-    onItemPop: () => void (depth -= 1),
-  };
   // With scripting off, what is in <noscript> is elements that a schema can describe.
-  const options = { treeAdapter, sourceCodeLocationInfo: true, scriptingEnabled: false };
+  const options = {
+    treeAdapter: boundedTreeAdapter(limits, isPage),
+    sourceCodeLocationInfo: true,
+    scriptingEnabled: false,
+  };
   return isPage ? parse(html, options) : parseFragment(html, options);
 }

@@ -32,12 +32,19 @@ export interface HtmlSchema {
 export class Part implements HtmlSchema {
   readonly patterns: (Pattern | AttributePattern)[];
   readonly limits: Limits;
+  readonly #ownLimits: Partial<Limits>;
   readonly #strict: boolean;
 
-  constructor(patterns: Part['patterns'], limits = defaultLimits, strict = false) {
+  constructor(patterns: Part['patterns'], limits: Partial<Limits> = {}, strict = false) {
     this.patterns = patterns;
-    this.limits = limits;
+    this.limits = { ...defaultLimits, ...limits };
+    this.#ownLimits = limits;
     this.#strict = strict;
+  }
+
+  /** The same schema, with other defaults for the limits that it does not set. */
+  withDefaults(limits: Limits): Part {
+    return new Part(this.patterns, { ...limits, ...this.#ownLimits }, this.#strict);
   }
 
   validateFragment(html: Html): true | HtmlSchemaError {

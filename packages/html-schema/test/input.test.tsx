@@ -1,7 +1,7 @@
 /** @jsxRuntime automatic */
 /** @jsxImportSource @koalition/html-schema */
 import { describe, expect, test } from '@jest/globals';
-import { Attribute, Repeat, Schema, Text } from '@koalition/html-schema';
+import { Attribute, Element, Repeat, Schema, Text } from '@koalition/html-schema';
 import { parseHTML } from 'linkedom';
 import { parseFragment } from 'parse5';
 import { codes } from './helpers';
@@ -137,6 +137,9 @@ describe('limits', () => {
   test.each([
     ['size', 10, '<div>é</>'],
     ['elements', 3, '<div><b></b><!-- c --></div>'],
+    ['attributes', 3, '<div a><b c d></b></div>'],
+    ['attributes', 2, '<div><p><b c><p>x</div>'],
+    ['size', 202, `<div><p><a b=${'c'.repeat(100)}><p>x</div>`],
     ['depth', 2, '<div><b></b><b></b></div>'],
     ['depth', 3, '<!doctype html><div></div>'],
   ])('%s is inclusive', (name, limit, html) => {
@@ -154,6 +157,13 @@ describe('limits', () => {
     ['depth', () => '<div>'.repeat(100_000)],
   ])('%s has a default', (name, make) => {
     expect(() => paragraph.extract(make())).toThrow(`limits.${name}`);
+  });
+
+  test('a long name is not repeated whole in the path of each failure', () => {
+    const schema = Element({ name: '*', strict: true });
+    expect(codes(schema.validateFragment(`<${'a'.repeat(5000)}><br>`))).toEqual([
+      `unexpected /${'a'.repeat(100)}/br`,
+    ]);
   });
 
   test('a list of failures that is cut short says so', () => {

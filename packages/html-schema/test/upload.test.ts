@@ -22,6 +22,19 @@ test('valid files are stored, and the client gets every failure of the others', 
   expect(large.error.details).toMatchObject([{ code: 'limit', expected: 100 }]);
 });
 
+test('uploads have lower limits than the methods, except for those that are set', async () => {
+  const large = '<p>'.padEnd(2 * 2 ** 20 + 1);
+  const crowded = `<p>${'<br>'.repeat(50_000)}`;
+  const paragraph = Element({ name: 'p' });
+  const exceeded = async (it) =>
+    (await uploadTo(matchesHtmlSchema(it), [large, crowded])).map(
+      ({ error }) => error?.details[0].expected,
+    );
+  expect(paragraph.validateFragment(large)).toBe(true);
+  expect(await exceeded(paragraph)).toEqual([2 * 2 ** 20, 50_000]);
+  expect(await exceeded(Schema({ limits: { size: 3e6 } }, paragraph))).toEqual([undefined, 50_000]);
+});
+
 test('anything but a schema throws at set-up', () => {
   expect(() => matchesHtmlSchema('<p>' as any)).toThrow('takes a Schema');
 });
