@@ -79,7 +79,8 @@ export class Port {
     if (!this.isUnused(socket)) label.idleTimeout = Math.min(idleTimeout, 2 ** 31 - 1);
     if (unread?.length) label.bytes = unread.toString('base64');
     // A socket remembers its peer once asked, and a logger may ask after the response.
-    void socket.remoteAddress;
+    // One with no peer has been reset.
+    if (socket.remoteAddress === undefined) return void socket.destroy();
     this.#courier.deliver({ handle: detach(socket), label });
   }
 
