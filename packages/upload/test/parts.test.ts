@@ -89,6 +89,23 @@ describe('file or field', () => {
       { a: 'д', _charset_: 'windows-1251' },
       [],
     ],
+    [
+      '_charset_ for the names that follow it',
+      [
+        field('_charset_', 'Shift_JIS'),
+        // The second byte of this character is a backslash in ASCII.
+        [Buffer.from(disposition('name="\x95\\"'), 'latin1'), '1'],
+        [Buffer.from(disposition('name="f"; filename="\x8e\xca\x95\\.txt"'), 'latin1'), 'x'],
+      ],
+      { _charset_: 'Shift_JIS', 表: '1' },
+      [{ filename: '写表.txt' }],
+    ],
+    [
+      'a _charset_ too long to be one',
+      [field('_charset_', 'koi8-r'.padEnd(65)), field('a', 'é')],
+      { _charset_: 'koi8-r'.padEnd(65), a: 'é' },
+      [],
+    ],
     ['8bit', [encoded(field('a', 'é'), '8bit')], { a: 'é' }, []],
     ['base64', [encoded(file('a', 'aGVs\r\nbG8=IQ=='), 'BASE64')], {}, [{ content: 'hello!' }]],
   ])('%s', async (_, parts, fields, files) => {
@@ -124,6 +141,8 @@ describe('a malformed form gets 400 and its cause', () => {
     [good, type(`multipart/form-data; boundary=${'x'.repeat(257)}`), /at most 256/],
     [good, { headers: { 'content-encoding': 'gzip' } }, /Content-Encoding "gzip"/],
     [Buffer.alloc(70_000, 'x'), {}, /not in the first 64 KiB/],
+    [form([file('a')], 'other'), {}, /is not in the body/],
+    [concat(good.toString().replaceAll('\r', '')), {}, /ends in CRLF/],
     [concat(good, Buffer.alloc(70_000)), {}, /after its closing boundary/],
     [concat(`--${BOUNDARY}`, ' '.repeat(70_000)), {}, /endless white space/],
     [form([['Content-Type: text/plain', 'x']]), {}, /no Content-Disposition/],

@@ -11,6 +11,9 @@ import { parseHeaderValue } from './parameters.js';
 import { PartParser, type PartSink } from './parser.js';
 import { decodingSink } from './transfer-encoding.js';
 
+/** Longer than any character set's name. A longer value would be read again for every part. */
+const MAX_CHARSET_LENGTH = 64;
+
 interface RawField {
   name: string;
   charset: string | undefined;
@@ -45,9 +48,7 @@ function isField({ filename, mime }: PartHeaders): boolean {
   return !mime || isTextType(mime) || mime === 'application/x-www-form-urlencoded';
 }
 
-function toFields(raw: RawField[]): Fields {
-  // RFC 7578 §4.6: a form may name its character set in this field.
-  const formCharset = raw.find(({ name }) => name === '_charset_')?.value.bytes.toString();
+function toFields(raw: RawField[], formCharset: string | undefined): Fields {
   const fields: Fields = Object.create(null);
   for (const { name, charset, value } of raw) {
     const text = decodeText(value.bytes, charset ?? formCharset);
@@ -67,6 +68,7 @@ export async function readForm(
   const fields: RawField[] = [];
   let fieldsSize = 0;
   let emptyInputs = 0;
+  let formCharset: string | undefined;
 
   function fieldSink({ field: name, charset }: PartHeaders): PartSink {
     const value = new ByteCollector();
@@ -81,7 +83,11 @@ export async function readForm(
         }
         value.add(bytes);
       },
-      end() {},
+      end() {
+        // RFC 7578 §4.6: a form may name its character set in this field.
+        if (name !== '_charset_' || value.length > MAX_CHARSET_LENGTH) return;
+        formCharset ??= value.bytes.toString();
+      },
     };
   }
 
@@ -102,7 +108,7 @@ export async function readForm(
   }
 
   const parser = new PartParser(boundaryOf(req), limits, (block) => {
-    const headers = parsePartHeaders(block);
+    const headers = parsePartHeaders(block, formCharset);
     return decodingSink(isField(headers) ? fieldSink(headers) : fileSink(headers), headers);
   });
   await readBody(req, (chunk) => {
@@ -110,5 +116,5 @@ export async function readForm(
     return stage.backPressure();
   });
   parser.finish();
-  return toFields(fields);
+  return toFields(fields, formCharset);
 }

@@ -16,7 +16,8 @@ export function baseName(path: string): string {
   return name === '.' || name === '..' ? '' : name;
 }
 
-export function parsePartHeaders(block: Buffer): PartHeaders {
+/** Browsers write names in the same character set as values, which is `formCharset` if known. */
+export function parsePartHeaders(block: Buffer, formCharset?: string): PartHeaders {
   const headers = new Map<string, string>();
   // A line that starts with white space continues the one before it (RFC 5322 §2.2.3).
   const unfolded = block.toString('latin1').replace(/\r\n(?=[ \t])/g, '');
@@ -28,11 +29,11 @@ export function parsePartHeaders(block: Buffer): PartHeaders {
   }
 
   const disposition = parseHeaderValue(headers.get('content-disposition') ?? '');
-  const field = parameterText(disposition, 'name');
+  const field = parameterText(disposition, 'name', formCharset);
   if (field === undefined) {
     throw new UploadError(400, 'A part has no Content-Disposition header with a field name.');
   }
-  const filename = parameterText(disposition, 'filename');
+  const filename = parameterText(disposition, 'filename', formCharset);
   const type = parseHeaderValue(headers.get('content-type') ?? '');
   return {
     field,

@@ -61,7 +61,7 @@ export function parseHeaderValue(text: string): HeaderValue {
 }
 
 const decode = (text: string, charset?: string): string =>
-  /[\x80-\xff]/.test(text) || charset ? decodeText(Buffer.from(text, 'latin1'), charset) : text;
+  decodeText(Buffer.from(text, 'latin1'), charset);
 
 const unescape = (text: string, escapes: RegExp): string =>
   text.replace(escapes, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
@@ -89,7 +89,11 @@ function extendedValue(parameters: Map<string, string>, name: string): string | 
 }
 
 /** The text of a parameter, in whichever way the client has spelt it. */
-export function parameterText({ parameters }: HeaderValue, name: string): string | undefined {
+export function parameterText(
+  { parameters }: HeaderValue,
+  name: string,
+  charset?: string,
+): string | undefined {
   const extended = extendedValue(parameters, name);
   const plain = parameters.get(name);
   if (extended || plain === undefined) return extended;
@@ -97,5 +101,6 @@ export function parameterText({ parameters }: HeaderValue, name: string): string
   const word = /^=\?([\w-]+)\?B\?([\w+/=]*)\?=$/i.exec(plain);
   if (word) return decodeText(Buffer.from(word[2]!, 'base64'), word[1]);
   // The HTML standard escapes these three and not `%` itself, so no other escape is one.
-  return decode(unescape(plain, /%(22|0D|0A)/g));
+  const text = unescape(plain, /%(22|0D|0A)/g);
+  return /[^ -~]/.test(text) ? decode(text, charset) : text;
 }

@@ -54,9 +54,13 @@ export class PartParser extends MultipartParser {
 
   /** Call when the body has ended. */
   finish(): void {
-    if (this.state !== STATES.END) {
-      throw new UploadError(400, 'The form is cut short: it ends before its closing boundary.');
-    }
+    if (this.state === STATES.END) return;
+    throw new UploadError(
+      400,
+      this.#outside > 0
+        ? 'The boundary that Content-Type names is not in the body, on a line that ends in CRLF.'
+        : 'The form is cut short: it ends before its closing boundary.',
+    );
   }
 
   /** A delimiter may follow at once, without its own line break, so one is assumed. */
