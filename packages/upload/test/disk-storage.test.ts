@@ -60,6 +60,7 @@ describe("name: 'original'", () => {
     [`${'😀'.repeat(100)}.tar.gz`, `${'😀'.repeat(62)}.tar.gz`],
     ['page.html', 'page.html', '<p>hello'],
     ['page.html', 'page.html.jpg', photo],
+    [`${'x'.repeat(250)}.html${'y'.repeat(20)}`, `${'x'.repeat(250)}..jpg`, photo],
     ['shell.php', 'shell.php.jpg', photo],
   ])('%j becomes %j', async (filename, key, content = 'text') => {
     const { entries, list } = await startDisk({ name: 'original', baseUrl: 'https://example.com' });

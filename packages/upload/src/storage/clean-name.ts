@@ -45,7 +45,8 @@ function isDisguised(name: string, mime: string): boolean {
 
 /** The client's name for the file, as far as it is safe. */
 export function originalName({ filename, mime, extension, size }: UploadedFile): string {
-  const name = cleanName(filename);
+  // Shortened first, since the cut can leave a name with an extension that it did not have.
+  const name = fitName(cleanName(filename));
   if (name === '') return `file.${extension}`;
   return size > 0 && isDisguised(name, mime) ? `${name}.${extension}` : name;
 }
