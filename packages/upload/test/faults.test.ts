@@ -1,10 +1,11 @@
-import { expect, test } from '@jest/globals';
-import upload from '@koalition/upload';
+import { expect, jest, test } from '@jest/globals';
+import upload, { diskStorage } from '@koalition/upload';
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import http from 'node:http';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { Readable } from 'node:stream';
+import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
 import { describeWith, start } from '../../../test/helpers/programs';
 import { until } from '../../../test/helpers/until';
@@ -81,6 +82,22 @@ test('a temporary folder that was removed is made again', async () => {
   const { entries, tmpDir } = await startApp();
   rmSync(tmpDir, { recursive: true });
   expect((await entries([file('a')]))[0].data.content).toBe('text');
+});
+
+test.each([
+  ['tmpDir', (tmpDir) => upload({ storage: echo }, { tmpDir })],
+  ['directory', (directory) => diskStorage({ directory })],
+])('a quick restart under the same process id sweeps the %s', async (_, setUp) => {
+  const [{ data }] = await (await startApp()).entries([file('a')]);
+  const dir = tempDir({ [basename(data.path)]: '', 'not-ours': '' });
+  // The file was last written 90 seconds ago, and this process began a second later.
+  const now = Date.now.bind(Date);
+  jest.spyOn(Date, 'now').mockImplementation(() => now() + 90_000);
+  jest.spyOn(process, 'uptime').mockReturnValue(89);
+  afterTest(() => jest.restoreAllMocks());
+  setUp(dir);
+  await until(() => readdirSync(dir).length < 2);
+  expect(readdirSync(dir)).toEqual(['not-ours']);
 });
 
 describeWith(['bash'], 'in a process of its own', () => {

@@ -9,6 +9,8 @@ import { hasCode } from '../errors.js';
 const TEMP_NAME = /^\.koalition-upload-([\da-f]{8})-(\d+)-[\da-f-]{36}$/;
 /** When a file counts as left behind even though its owner may be alive. */
 const MAX_AGE = 24 * 60 * 60 * 1000;
+/** A younger file may be in use, on a file system whose clock is behind. */
+const CLOCK_SLACK = 60_000;
 const SWEEP_INTERVAL = 60_000;
 const MAX_REMEMBERED_FOLDERS = 1000;
 
@@ -46,7 +48,8 @@ async function isLeftOver(path: string, owner: string, pid: number): Promise<boo
   // Linking sets ctime, whereas mtime may be that of a much older file.
   const age = Date.now() - (await lstat(path)).ctimeMs;
   // A restarted container runs under the same process id as the one that was killed.
-  const predatesUs = isLocal && pid === process.pid && age > process.uptime() * 1000 + 60_000;
+  const predatesUs =
+    isLocal && pid === process.pid && age > Math.max(process.uptime() * 1000, CLOCK_SLACK);
   return predatesUs || age > MAX_AGE;
 }
 

@@ -34,6 +34,7 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
   expect(typeof fsync === 'boolean', 'fsync', 'true or false', fsync);
   const root = resolve(directory);
   const naming = storageNaming(namingOptions);
+  void sweep(root);
 
   return async function diskStorage(file, context) {
     const { signal, uploadId } = context;
