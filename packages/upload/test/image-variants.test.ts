@@ -68,6 +68,16 @@ test.each([
   expect(data).toEqual({ original: content.length, variants: {}, variantsError });
 });
 
+test.each([
+  ['too high for the format', () => picture(2, 17_000).png().toBuffer()],
+  ['SVG is larger than 16 MiB', () => `<svg width="1" height="1">${' '.repeat(2 ** 24)}</svg>`],
+])('a sound image is not called damaged: %s', async (reason, content) => {
+  const { entries } = await startApp({
+    storage: imageVariants({ a: { format: 'webp' } }, (it) => it.size),
+  });
+  expect((await entries([file('x', await content())]))[0].data.variantsError).toContain(reason);
+});
+
 test('wrong variants throw', () => {
   const wrap = (variants) => () => imageVariants(variants, () => {});
   expect(wrap({})).toThrow(/variants of imageVariants\(\) must be/);

@@ -1,8 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { Readable } from 'node:stream';
 import sharp from 'sharp';
 import { ZipFile } from 'yazl';
-import { concat, file, noise, openFilesIn, picture, startApp } from './support';
+import { BITMAP, concat, file, noise, openFilesIn, picture, startApp } from './support';
 
 async function startInspector() {
   const app = await startApp({ storage: (it) => it });
@@ -57,6 +58,8 @@ describe("the client's word", () => {
     ['hello', 'a.jpg', 'image/jpeg', 'text/plain'],
     ['hello', 'a.svg', 'image/svg+xml', 'text/plain'],
     ['hello', 'a.json', 'application/json', 'text/plain'],
+    ['{"a":1,"b":2}\n{"a":3,"b":4}\n', 'a.json', 'application/json', 'text/plain'],
+    ['BMI,age,name\n22.5,31,Al\0\n', 'a.bmp', 'image/bmp', 'application/octet-stream'],
     ['hello', 'a.pdf', 'application/pdf', 'text/plain'],
     ['', 'a.png', 'image/png', 'application/octet-stream'],
     [Buffer.alloc(100), 'a.png', 'image/png', 'application/octet-stream'],
@@ -85,6 +88,21 @@ test('an Office file is known by an entry far from its start', async () => {
   zip.end();
   const docx = Buffer.concat(await (zip.outputStream as any).toArray());
   expect(await (await startInspector())(docx)).toMatchObject({ mime: type, extension: 'docx' });
+});
+
+test.each([
+  [['word/document.xml', '[Content_Types].xml'], 'docx'],
+  [['ppt/presentation.xml', '[Content_Types].xml'], 'pptx'],
+  [['xl/workbook.xml', 'xl/vbaProject.bin', '[Content_Types].xml'], 'xlsm'],
+  [['word/document.xml'], 'zip'],
+  [['a/word/document.xml', 'a/[Content_Types].xml'], 'zip'],
+])('%j behind megabytes that were zipped as a stream make a %s', async (names, extension) => {
+  const zip = new ZipFile();
+  zip.addReadStream(Readable.from([noise(1_500_000)]), 'media/video.bin', { compress: false });
+  for (const name of names) zip.addBuffer(Buffer.from('<a/>'), name);
+  zip.end();
+  const bytes = Buffer.concat(await (zip.outputStream as any).toArray());
+  expect(await (await startInspector())(bytes, 'a.docx')).toMatchObject({ extension });
 });
 
 describe('images', () => {
@@ -173,8 +191,25 @@ describe('images', () => {
     }
   });
 
+  test.each(['UTF-8 with a BOM and CRLF', 'UTF-16LE'])(
+    'a large SVG in %s is measured by its first tag alone',
+    async (encoding) => {
+      const inspect = await startInspector();
+      const measure = async (attributes) => {
+        const prolog = '<?xml version="1.0"?>\n<!DOCTYPE svg [<!ENTITY w "30">]>\n';
+        const root = `<svg xmlns="http://www.w3.org/2000/svg" id='é>' ${attributes}>`;
+        // A parser that went on would fail at the end, where nothing is closed.
+        const found = await inspect(ENCODINGS[encoding](prolog + root + '<g>é'.repeat(40_000)));
+        return [found.mime, found.width, found.height];
+      };
+      expect(await measure('width="&w;" height="20"')).toEqual([svg.mime, 30, 20]);
+      expect(await measure('viewBox="0 0 30 20"')).toEqual([svg.mime, 30, 20]);
+      expect(await measure('')).toEqual([svg.mime, undefined, undefined]);
+    },
+  );
+
   test('one that cannot be measured keeps its type', async () => {
-    const found = await (await startInspector())(concat('BM', Buffer.alloc(60)));
+    const found = await (await startInspector())(BITMAP);
     expect([found.mime, found.width]).toEqual(['image/bmp', undefined]);
   });
 

@@ -11,7 +11,7 @@ import {
   pathIs,
   validImage,
 } from '@koalition/upload';
-import { concat, field, file, picture, startApp } from './support';
+import { BITMAP, field, file, picture, startApp } from './support';
 
 const PASS = 'passed';
 const svg = '<svg xmlns="http://www.w3.org/2000/svg" width="3" height="2"/>';
@@ -54,7 +54,7 @@ test.each<[any, string | Buffer, string]>([
   [imageSize({}), 'x', 'The file is not an image, but text/plain.'],
   [validImage(), svg, PASS],
   [validImage(), 'x', 'The file is not an image, but text/plain.'],
-  [validImage(), concat('BM', Buffer.alloc(60)), 'Images of type image/bmp cannot be decoded.'],
+  [validImage(), BITMAP, 'Images of type image/bmp cannot be decoded.'],
 ])('%p, case %#', async (rule, content, expected) => {
   expect(await verdict(rule, content)).toBe(expected);
 });

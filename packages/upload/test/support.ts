@@ -138,3 +138,6 @@ export function noise(length, seed = 1) {
 export function picture(width = 60, height = 40) {
   return sharp(noise(width * height * 3), { raw: { width, height, channels: 3 } });
 }
+
+/** The headers of a BMP, which sharp cannot read. */
+export const BITMAP = concat('BM', Buffer.alloc(12), Buffer.of(40), Buffer.alloc(47));

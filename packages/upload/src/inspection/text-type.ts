@@ -30,6 +30,13 @@ function skipProlog(text: string): number {
   }
 }
 
+/** A document up to its first tag, which is made to close itself. */
+export function emptyRoot(text: string): string | undefined {
+  const tag = /<(?:[^>"']|"[^"]*"|'[^']*')*>/y;
+  tag.lastIndex = skipProlog(text);
+  return tag.test(text) ? text.slice(0, tag.lastIndex).replace(/\/?>$/, '/>') : undefined;
+}
+
 function markupType(text: string): string | undefined {
   if (!/^\s*</.test(text)) return undefined;
   const start = skipProlog(text);
@@ -39,8 +46,12 @@ function markupType(text: string): string | undefined {
   return /^\s*<\?xml\s/.test(text) ? 'application/xml' : undefined;
 }
 
+function opensLikeJson(text: string): boolean {
+  return /^\s*(\{\s*"|\[\s*([[{"]|(-?\d[\d.eE+-]*|true|false|null)\s*,))/.test(text);
+}
+
 function isJson(text: string, isWhole: boolean): boolean {
-  if (!isWhole) return /^\s*(\{\s*"|\[\s*([[{"]|(-?\d[\d.eE+-]*|true|false|null)\s*,))/.test(text);
+  if (!isWhole) return opensLikeJson(text);
   try {
     JSON.parse(text);
     return true;
@@ -51,6 +62,8 @@ function isJson(text: string, isWhole: boolean): boolean {
 
 /** A table has the same number of cells in most lines. */
 function tableType(text: string): string | undefined {
+  // JSON Lines and broken JSON have regular commas too.
+  if (opensLikeJson(text)) return undefined;
   const lines = text
     .slice(0, 16_384)
     .replace(/"[^"]*"/g, 'q')

@@ -3,6 +3,7 @@ import { lookup } from 'mime-types';
 import { extname } from 'node:path';
 import { propertyOf } from '../errors.js';
 import type { Content, FileLabel } from './inspect.js';
+import { officeExtension } from './office.js';
 import { asText } from './text.js';
 import { textType } from './text-type.js';
 
@@ -15,6 +16,8 @@ export interface FileType {
 export const HEAD_SIZE = 128 * 1024;
 
 const UNKNOWN: FileType = { mime: 'application/octet-stream', extension: 'bin' };
+const TIFF: FileType = { mime: 'image/tiff', extension: 'tif' };
+const TIFF_SIGNATURES = ['II*\0', 'MM\0*'];
 
 /** Formats that file-type tells by their first bytes alone, whatever follows. */
 const CERTAIN_FROM_HEAD = new Set(
@@ -62,6 +65,27 @@ export async function typeFromHead(head: Buffer, label: FileLabel): Promise<File
   return type && CERTAIN_FROM_HEAD.has(type.extension) ? type : undefined;
 }
 
+/** file-type asks for `BM` alone. A bitmap also has the size of its second header, 12 to 124. */
+function isBitmap(head: Buffer): boolean {
+  const size = head.length >= 18 ? head.readUInt32LE(14) : 0;
+  return size >= 12 && size <= 124;
+}
+
+/** The kind of document in a container that file-type could not see into. */
+async function innerExtension(
+  container: FileType,
+  content: Content,
+  { filename }: FileLabel,
+): Promise<string | undefined> {
+  const named = (allowed: RegExp): string | undefined =>
+    allowed.exec(extname(filename).slice(1).toLowerCase())?.[0];
+  if (container.extension === 'cfb') return named(IN_COMPOUND_FILE);
+  if (container.extension !== 'zip') return undefined;
+  // The rest of a refused file is gone, and with it what tells an Office file from a zip.
+  const isCut = !content.isOnDisk && content.head.length < content.size;
+  return isCut ? named(IN_ZIP) : officeExtension(content);
+}
+
 export async function detectType(content: Content, label: FileLabel): Promise<FileType> {
   const { head, size, path, isOnDisk } = content;
   const isWhole = head.length === size;
@@ -71,11 +95,10 @@ export async function detectType(content: Content, label: FileLabel): Promise<Fi
   const type = await magic(
     isWhole || !isOnDisk ? fileTypeFromBuffer(head) : fileTypeFromFile(path),
   );
-  const extension = extname(label.filename).slice(1).toLowerCase();
-  const nameDecides =
-    (type?.extension === 'cfb' && IN_COMPOUND_FILE.test(extension)) ||
-    // The rest of a refused file is gone, and with it what tells an Office file from a zip.
-    (type?.extension === 'zip' && !isWhole && !isOnDisk && IN_ZIP.test(extension));
-  const named = nameDecides && lookup(extension);
-  return named ? { mime: named, extension } : (type ?? UNKNOWN);
+  // file-type gives up on a TIFF whose directory, which usually comes last, is not there.
+  if (!type) return TIFF_SIGNATURES.includes(head.toString('latin1', 0, 4)) ? TIFF : UNKNOWN;
+  if (type.extension === 'bmp' && !isBitmap(head)) return UNKNOWN;
+  const extension = await innerExtension(type, content, label);
+  const mime = extension && lookup(extension);
+  return mime ? { mime, extension } : type;
 }

@@ -1,6 +1,6 @@
 import type { Rule, UploadedFile } from '@koalition/common';
 import { expect, expectKeys, isCount } from '../expect.js';
-import { openImage, whyUndecodable } from '../inspection/sharp.js';
+import { loadSharp, openImage, whyUndecodable } from '../inspection/sharp.js';
 import { builtIn } from './built-in.js';
 
 /** In pixels as displayed, inclusive. */
@@ -47,8 +47,10 @@ export function imageSize(bounds: Bounds, message?: string): Rule {
 }
 
 async function whyInvalid(file: UploadedFile): Promise<string | undefined> {
+  // Outside the `try`: a broken installation must not pass for a broken image.
+  await loadSharp();
   try {
-    const image = await openImage(file.path, file, { animated: /gif|webp/.test(file.mime) });
+    const image = await openImage(file.path, file.mime, { animated: /gif|webp/.test(file.mime) });
     // Every row is decoded for this, and no large result is held.
     await image.resize(16, 16, { fit: 'fill' }).raw().toBuffer();
     return undefined;

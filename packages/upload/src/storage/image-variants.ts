@@ -2,7 +2,7 @@ import type { UploadedFile } from '@koalition/common';
 import { rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { expect, expectKeys, isCount } from '../expect.js';
-import { openImage, whyUndecodable } from '../inspection/sharp.js';
+import { loadSharp, openImage, whyUndecodable } from '../inspection/sharp.js';
 import { whyNotAnImage } from '../rules/image.js';
 import { tempPath } from '../staging/leftovers.js';
 import { deriveId } from '../upload-id.js';
@@ -57,7 +57,7 @@ async function render(
 ): Promise<[Buffer, UploadedFile]> {
   const { width, height, fit = 'inside', quality } = variant;
   const format = variant.format ?? FORMATS.find((it) => file.mime === `image/${it}`) ?? 'png';
-  const image = (await openImage(file.path, file)).autoOrient();
+  const image = (await openImage(file.path, file.mime)).autoOrient();
   image.resize({ width, height, fit, withoutEnlargement: true });
   // JPEG has no transparency, which would otherwise turn black.
   if (format === 'jpeg') image.flatten({ background: 'white' });
@@ -101,6 +101,8 @@ export function imageVariants<Name extends string, Data>(
     try {
       // First of all, since the storage may move the original away.
       let variantsError = whyNotAnImage(file);
+      // A broken installation must not pass for a broken image.
+      if (!variantsError) await loadSharp();
       for (const [name, variant] of list) {
         if (variantsError) break;
         signal.throwIfAborted();
