@@ -2,6 +2,8 @@ import { describe, expect, test } from '@jest/globals';
 import { fromField, hasHeader, maxFilesize, mimetypeIn, workflowRunner } from '@koalition/upload';
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
+import http2 from 'node:http2';
+import { afterTest } from '../../../test/helpers/cleanup';
 import { until } from '../../../test/helpers/until';
 import {
   concat,
@@ -9,6 +11,7 @@ import {
   field,
   file,
   form,
+  FORM_TYPE,
   noise,
   openFilesIn,
   picture,
@@ -79,6 +82,19 @@ describe.each(['', 'Connection: close\r\n'])('the 413, with headers %j', (header
   });
 });
 
+test('over HTTP/2 the 413 arrives, and a client that goes on is cut off', async () => {
+  const { app } = await startApp(undefined, { limits: { fileSize: 10, drainTime: 300 } });
+  const server = http2.createServer(app.callback()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const session = http2.connect(`http://127.0.0.1:${(server.address() as any).port}`);
+  afterTest(() => (session.destroy(), server.close()));
+  const request = session.request({ ':method': 'POST', 'content-type': FORM_TYPE });
+  let answer = '';
+  request.on('data', (chunk) => (answer += chunk)).write(form([file('a', noise(100))]));
+  await until(() => request.closed && request.readableEnded);
+  expect([JSON.parse(answer).error.type, request.rstCode]).toEqual(['LimitError', 0]);
+});
+
 test('the connection serves the next request after a 413', async () => {
   const [large, small] = [form([file('a', noise(MiB))]), form([file('a')])];
   const socket = await (
@@ -142,6 +158,16 @@ describe('a file that the built-in rules refuse in every workflow', () => {
     });
     const found = await entries([file('a', photo), file('b', photo.subarray(0, 200_000))]);
     expect(found.map((it) => it.data ?? it.error.message)).toEqual(['Large.', 200_000]);
+  });
+
+  test('is still an image if it is a TIFF, whose directory comes last', async () => {
+    const scan = await picture(300, 300).tiff({ compression: 'none' }).toBuffer();
+    const { entries } = await startApp({
+      conditions: [mimetypeIn('image/*')],
+      validators: [maxFilesize('200kB', 'Large.')],
+      storage: size,
+    });
+    expect(await entries([file('a', scan)])).toMatchObject([{ error: { message: 'Large.' } }]);
   });
 
   test('is written whole if one workflow may want it', async () => {

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import { finished } from 'node:stream';
 import { clientLeft, UploadError } from '../errors.js';
 
@@ -42,6 +43,13 @@ export function readBody(
   });
 }
 
+function closeAfterAnswer(req: IncomingMessage, res: ServerResponse): void {
+  const { socket, stream } = req as IncomingMessage & Partial<Pick<Http2ServerRequest, 'stream'>>;
+  // An HTTP/2 response counts as finished only once the request has ended too (RFC 9113 §8.1).
+  if (stream) finished(stream, { readable: false }, () => stream.close());
+  else finished(res, () => socket.end(() => socket.destroy()));
+}
+
 /**
  * Reads and drops the rest of a failed request, for `time` milliseconds at most. Closing a socket
  * with unread data resets it, and a client that is still writing would never see the answer.
@@ -52,7 +60,7 @@ export function drain(req: IncomingMessage, res: ServerResponse, time: number): 
   // After `Connection: close` Node would close as soon as it has answered. We close instead.
   const mustClose = res.shouldKeepAlive === false;
   if (mustClose) res.shouldKeepAlive = true;
-  const close = (): void => void finished(res, () => socket.end(() => socket.destroy()));
+  const close = (): void => closeAfterAnswer(req, res);
   const timer = setTimeout(close, time).unref();
   const stop = (): void => {
     clearTimeout(timer);
