@@ -1,10 +1,9 @@
 import { TextDecoder } from '@exodus/bytes/encoding.js';
 import { getEncoding } from 'encoding-sniffer/sniffer';
-import { parse, parseFragment } from 'parse5';
 import { HtmlSchemaError } from './failure.js';
 import { enforce, type Limits } from './limits.js';
 import type { HtmlNode } from './nodes.js';
-import { boundedTreeAdapter } from './tree.js';
+import { buildTree } from './tree.js';
 
 /** As a browser does, but UTF-8 is the default, and bytes that do not fit are not guessed at. */
 function decode(bytes: Uint8Array): string {
@@ -28,7 +27,7 @@ function firstTag(html: string): string {
   return html.slice(position, position + 200);
 }
 
-/** Parses a page as a document, and anything else as a template's content. */
+/** Reads a page or a fragment, whichever the source and the schema's `top` names suggest. */
 export function parseHtml(source: string | Uint8Array, limits: Limits, top: Set<string>): HtmlNode {
   enforce(limits, 'size', Buffer.byteLength(source));
   const html = (typeof source === 'string' ? source : decode(source)).replace(/^\ufeff/, '');
@@ -40,11 +39,5 @@ export function parseHtml(source: string | Uint8Array, limits: Limits, top: Set<
     /^<(?:!doctype|html|head|body)[\s>]/i.test(start) ||
     (/^<meta\s[^>]*charset/i.test(start) && !top.has('meta'));
 
-  // With scripting off, what is in <noscript> is elements that a schema can describe.
-  const options = {
-    treeAdapter: boundedTreeAdapter(limits, isPage),
-    sourceCodeLocationInfo: true,
-    scriptingEnabled: false,
-  };
-  return isPage ? parse(html, options) : parseFragment(html, options);
+  return buildTree(html, limits, isPage);
 }

@@ -66,6 +66,20 @@ test('what is no HTML is a TypeError', () => {
   expect(() => paragraph.validateNode({} as any)).toThrow(TypeError);
 });
 
+test.each([
+  '<pre>\n a  b\r\nc &amp; d&#32;e \0 f </pre>',
+  '<textarea>\r\na <b> c </ d </textarea>',
+  '<script> a < b <!-- c --> </scrip d</script>',
+  '<pre><table> a b <tr> <td> c d </table> e </pre>',
+  '<pre><b>a <p> b </b> c <svg> d <![CDATA[ e ] f ]]> g </svg></pre>',
+])("the text of %j is as in parse5's own tree", (html) => {
+  const schemaOf = (node) =>
+    node.tagName
+      ? Element({ name: node.tagName, strict: true }, node.childNodes.map(schemaOf))
+      : Text({ value: node.value });
+  expect(schemaOf(parseFragment(html).childNodes[0]).validateFragment(html)).toBe(true);
+});
+
 test('table rows parse without their table', () => {
   expect(
     (
