@@ -46,7 +46,13 @@ export class Walk {
     if (bothArrays && arrays === 'replace') return this.copy(second, SECOND, depth);
     depth = deeper(depth);
     if (bothArrays && typeof arrays === 'function') {
-      return arrays(this.#append([], first, FIRST, depth), this.#append([], second, SECOND, depth));
+      // The function may change its copies, so no other part of the result must share them.
+      const apart = new Walk(this.#settings);
+      apart.#open = this.#open;
+      return arrays(
+        apart.#append([], first, FIRST, depth),
+        apart.#append([], second, SECOND, depth),
+      );
     }
 
     const result = bothArrays ? [] : {};

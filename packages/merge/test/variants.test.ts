@@ -26,3 +26,12 @@ test.each([
 ])('the options %j are refused', (options: any, message) => {
   expect(() => createMerge(options)).toThrow(message);
 });
+
+test("what an arrays function changes stays in that function's result", () => {
+  const byIndex = createMerge({ arrays: ([a], [b]) => [Object.assign(a as object, b)] });
+  const item = { size: 1 };
+  expect(byIndex({ usual: item, list: [item] }, { list: [{ size: 2 }] })).toEqual({
+    usual: { size: 1 },
+    list: [{ size: 2 }],
+  });
+});
