@@ -3,7 +3,7 @@ import { ByteCollector } from '../bytes.js';
 import { UploadError } from '../errors.js';
 import { limitError, type ResolvedLimits } from '../options.js';
 
-const [TAB, LF, CR, SPACE] = [0x09, 0x0a, 0x0d, 0x20];
+const [TAB, LF, CR, SPACE, HYPHEN] = [0x09, 0x0a, 0x0d, 0x20, 0x2d];
 const CRLF = Buffer.from('\r\n');
 const BLANK_LINE = Buffer.from('\r\n\r\n');
 /** The most that may stand before the first part, and after the last. */
@@ -13,6 +13,13 @@ const MAX_OUTSIDE_PARTS = 64 * 1024;
 export interface PartSink {
   write(bytes: Buffer): void;
   end(): void;
+}
+
+/** Whether what follows a boundary can make it a delimiter, as far as this chunk shows. */
+function mayEndDelimiter(chunk: Buffer, at: number): boolean {
+  while (chunk[at] === SPACE || chunk[at] === TAB) at++;
+  if (at + 2 > chunk.length) return true;
+  return chunk[at] === CR ? chunk[at + 1] === LF : chunk[at] === HYPHEN && chunk[at + 1] === HYPHEN;
 }
 
 /**
@@ -94,6 +101,9 @@ export class PartParser extends MultipartParser {
   /** Passes on all that cannot belong to a delimiter. */
   #skipContent(chunk: Buffer, at: number): number {
     let end = chunk.indexOf(this.boundary, at);
+    while (end >= 0 && !mayEndDelimiter(chunk, end + this.boundary.length)) {
+      end = chunk.indexOf(this.boundary, end + this.boundary.length);
+    }
     if (end < 0) end = chunk.indexOf(CR, Math.max(at, chunk.length - this.boundary.length));
     if (end < 0) end = chunk.length;
     this.#content(chunk.subarray(at, end));
