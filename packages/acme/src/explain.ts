@@ -19,14 +19,22 @@ const refusalAdvice = new Map([
   ['caa', "The name's CAA records must allow this authority."],
 ]);
 
+function networkAdvice(code: string): string {
+  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/.test(code)) return "Check this machine's clock.";
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    return "`directory` must use a name that is in the authority's certificate.";
+  }
+  return /CERT|SIGNATURE|ISSUER/.test(code)
+    ? 'If it is a private one, pass its root certificate as `ca`.'
+    : 'Check `directory`, and that this machine can connect to it.';
+}
+
 function describe(fault: Fault, directory: string): [FailureCode, string] {
   const { type = '', status = 0, network } = fault;
   const detail = fault.detail.replace(/\.$/, '');
   const authority = `The authority at ${directory}`;
   if (network) {
-    const advice = /CERT|SIGNATURE|ISSUER/.test(network)
-      ? 'If it is a private one, pass its root certificate as `ca`.'
-      : 'Check `directory`, and that this machine can connect to it.';
+    const advice = networkAdvice(network);
     return ['ACME_UNAVAILABLE', `${authority} could not be reached (${detail}). ${advice}`];
   }
   if (fault.challenge) {

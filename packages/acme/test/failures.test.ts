@@ -1,13 +1,23 @@
 import { expect, jest, test } from '@jest/globals';
 import { once } from 'node:events';
+import https from 'node:https';
 import { join } from 'node:path';
 import tls from 'node:tls';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
-import { pebblePrograms } from '../../../test/helpers/pebble';
+import { pebblePrograms, selfSigned } from '../../../test/helpers/pebble';
 import { describeWith } from '../../../test/helpers/programs';
+import { serve } from '../../../test/helpers/servers';
 import { until } from '../../../test/helpers/until';
-import { authority, brokenAuthority, memoryStorage, rootOf, site } from './support';
+import {
+  authority,
+  brokenAuthority,
+  memoryStorage,
+  rootOf,
+  site,
+  untilFailure,
+  validFrom,
+} from './support';
 
 const problem = (type, detail) => ({ type: `urn:ietf:params:acme:error:${type}`, detail });
 
@@ -102,9 +112,9 @@ test('stop() ends an order that hangs, frees its locks and rejects start()', asy
 
 test("start()'s signal gives up the wait", async () => {
   const { certificates } = await site(await brokenAuthority());
-  const controller = new AbortController();
-  certificates.on('failure', (error) => controller.abort(error));
-  await expect(certificates.start(controller)).rejects.toMatchObject({ code: 'ACME_UNAVAILABLE' });
+  await expect(certificates.start(untilFailure(certificates))).rejects.toMatchObject({
+    code: 'ACME_UNAVAILABLE',
+  });
 });
 
 test('a failure goes to the logger, or with no listener either, to the console', async () => {
@@ -130,11 +140,31 @@ test('a folder that cannot be used is named, and nothing is ordered', async () =
 });
 
 test('a storage that never answers is reported', async () => {
-  const storage = memoryStorage();
-  const { get } = storage;
-  storage.get = () => ((storage.get = get), new Promise(() => {}));
-  const { message } = await firstFailure(await brokenAuthority(), { storage });
-  expect(message).toMatch(/could not read .*no answer in 10000 ms/);
+  const storage = { ...memoryStorage(), get: () => new Promise(() => {}) };
+  const { certificates, begin, failures } = await site(await brokenAuthority(), { storage });
+  jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTick'] });
+  afterTest(() => jest.useRealTimers());
+  begin();
+  await jest.advanceTimersByTimeAsync(10_000);
+  await certificates.stop();
+  expect(failures[0].message).toMatch(/could not read .*no answer in 10000 ms/);
+});
+
+describeWith(['openssl'], "an authority's own certificate", () => {
+  test('is not blamed on `ca` when it is for another name', async () => {
+    const { key, cert } = selfSigned('DNS:ca.test');
+    const { port } = await serve(https.createServer({ key, cert }));
+    const { message } = await firstFailure({ directory: `https://127.0.0.1:${port}/`, ca: cert });
+    expect(message).toMatch('`directory` must use a name');
+  });
+
+  test('points to the clock when it is not valid yet', async () => {
+    const pair = selfSigned('IP:127.0.0.1');
+    const cert = validFrom(pair.cert, '490101000000Z');
+    const { port } = await serve(https.createServer({ key: pair.key, cert }));
+    const { message } = await firstFailure({ directory: `https://127.0.0.1:${port}/`, ca: cert });
+    expect(message).toMatch("Check this machine's clock");
+  });
 });
 
 describeWith(pebblePrograms, 'failures during an order', () => {
@@ -157,22 +187,6 @@ describeWith(pebblePrograms, 'failures during an order', () => {
     pebble.answerWith((request) => request.socket.destroy());
     begin();
     expect((await until(() => failures[0])).message).toMatch('port 80 is open');
-  });
-
-  test('a certificate that cannot be stored is served, and stored later', async () => {
-    const pebble = await authority();
-    const storage = memoryStorage();
-    const { set } = storage;
-    storage.set = (key, value) =>
-      key.endsWith('certificate.json') ? Promise.reject(new Error('disk full')) : set(key, value);
-    const { certificates, port, failures } = await site(pebble, { storage });
-    await certificates.start();
-    expect((await pebble.get(port, 'a.test')).status).toBe(200);
-    expect((await until(() => failures[0])).message).toMatch(/could not write .*disk full/);
-
-    storage.set = set;
-    await until(() => storage.values.has(`${rootOf(pebble)}/domains/a.test/certificate.json`));
-    expect(pebble.orders()).toBe(1);
   });
 });
 

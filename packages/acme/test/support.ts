@@ -1,6 +1,6 @@
 import acme from '@koalition/acme';
 import Koa from 'koa';
-import { createHash } from 'node:crypto';
+import { createHash, X509Certificate } from 'node:crypto';
 import { readdirSync, statSync } from 'node:fs';
 import https from 'node:https';
 import { join } from 'node:path';
@@ -36,6 +36,13 @@ export async function site(authority, options = {}) {
   return { certificates, app, port, server, issued, failures, begin };
 }
 
+/** Options that make `start()` reject with the first failure, rather than wait through it. */
+export function untilFailure(certificates) {
+  const controller = new AbortController();
+  certificates.once('failure', (error) => controller.abort(error));
+  return { signal: controller.signal };
+}
+
 /** A pebble whose challenges go to the latest `site`, or to the handler given to `answerWith`. */
 export async function authority(options = {}) {
   let handler;
@@ -58,6 +65,12 @@ export async function brokenAuthority(status = 500, headers = {}, body: unknown 
 /** Where the README says that a loopback authority's keys begin. */
 export const rootOf = ({ directory }) =>
   `v1/127.0.0.1-${createHash('sha256').update(directory).digest('hex').slice(0, 12)}`;
+
+/** A self-signed certificate with another start, as YYMMDDhhmmssZ. Nothing checks its signature. */
+export function validFrom(cert, time) {
+  const der = new X509Certificate(cert).raw.toString('latin1').replace(/\d{12}Z/, time);
+  return new X509Certificate(Buffer.from(der, 'latin1')).toString();
+}
 
 export const filesIn = (dir) =>
   readdirSync(dir, { recursive: true, encoding: 'utf8' })
