@@ -1,3 +1,4 @@
+import { domainToASCII } from 'node:url';
 import { inspect } from 'node:util';
 import type { Logger } from '@koalition/common';
 import { parseDomain } from './domains.js';
@@ -79,6 +80,15 @@ function directoryUrl(directory: string | URL): string {
   throw wrong('directory', "'staging', 'production' or an https URL", url?.href ?? directory);
 }
 
+/** Authorities take addresses in ASCII only, and refuse the whole account otherwise. */
+function parseEmail(email: unknown): string {
+  const parts = typeof email === 'string' ? /^([^\s@,:<>?]+)@([^\s@,:<>?/#]+)$/.exec(email) : null;
+  const [, user = '', host = ''] = parts ?? [];
+  const domain = domainToASCII(host);
+  if (domain && /^[!-~]+$/.test(user)) return `${user}@${domain}`;
+  throw wrong('email', "one address, like 'admin@example.com', in ASCII before the @", email);
+}
+
 function openStorage(storage: string | CertificateStorage): CertificateStorage {
   if (typeof storage === 'string') {
     if (storage !== '' && !/^\w+:\/\//.test(storage)) return folderStorage(storage);
@@ -118,10 +128,6 @@ export function resolveOptions(options: AcmeOptions): Settings {
   if (!Array.isArray(domains) || domains.length === 0) {
     throw wrong('domains', "a list of names, like ['example.com']", domains);
   }
-  const isAddress = typeof email === 'string' && /^[^\s@,:<>?]+@[^\s@,:<>?]+$/.test(email);
-  if (email !== undefined && !isAddress) {
-    throw wrong('email', "one address, like 'admin@example.com'", email);
-  }
   if (typeof redirect !== 'boolean') throw wrong('redirect', 'true or false', redirect);
   if (logger !== undefined && !hasMethods(logger, ['info', 'error'])) {
     throw wrong('logger', 'a logger with info and error methods', logger);
@@ -133,7 +139,7 @@ export function resolveOptions(options: AcmeOptions): Settings {
   return {
     domains: Object.freeze([...names]),
     storage: openStorage(storage),
-    email,
+    email: email === undefined ? undefined : parseEmail(email),
     directory: url,
     ca: ca === undefined ? undefined : parseCa(ca),
     redirect,

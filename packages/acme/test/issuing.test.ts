@@ -5,14 +5,14 @@ import { tempDir } from '../../../test/helpers/files';
 import { pebblePrograms } from '../../../test/helpers/pebble';
 import { describeWith } from '../../../test/helpers/programs';
 import { until } from '../../../test/helpers/until';
-import { authority, filesIn, rootOf, site } from './support';
+import { authority, filesIn, rootOf, site, untilFailure } from './support';
 
 describeWith(pebblePrograms, 'issuing', () => {
   test('serves a verified request, and a restart needs no authority', async () => {
     const pebble = await authority();
     const storage = join(tempDir(), 'new', 'certs');
-    const first = await site(pebble, { storage, email: 'admin@a.test', redirect: true });
-    await first.certificates.start();
+    const first = await site(pebble, { storage, email: 'admin@bücher.test', redirect: true });
+    await first.certificates.start(untilFailure(first.certificates));
     const response = await pebble.get(first.port, 'a.test');
     expect(response).toMatchObject({ status: 200, body: 'hello https' });
     expect(first.issued).toMatchObject([{ domain: 'a.test', source: 'authority' }]);

@@ -60,6 +60,7 @@ test.each([
   [{ agreeToTerms: undefined }, /`agreeToTerms` must be true/],
   [{ agreeToTerms: 'false' }, /`agreeToTerms` must be true/],
   [{ email: 'admin' }, /`email`/],
+  [{ email: 'jörg@a.test' }, /`email` .* in ASCII before the @/],
   [{ email: 'a@a.test,b@a.test' }, /`email`/],
   [{ directory: 'prod' }, /`directory` must be 'staging', 'production' or an https URL/],
   [{ directory: 'http://ca.test/dir' }, /`directory`/],
