@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { generateKeyPairSync, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Certificate, openCertificate } from './certificate.js';
 import { Problem } from './errors.js';
@@ -78,7 +78,8 @@ export class Issuer {
 
   async #accountKey(signal: AbortSignal): Promise<string> {
     const { storage, layout } = this.#records;
-    const lock = { storage, key: layout.accountLock, ttl: this.#settings.lockTimeout };
+    const ttl = this.#settings.lockTimeout;
+    const lock = { storage, key: layout.accountLock, owner: randomUUID(), ttl };
     const stored = await this.#records.account();
     if (stored && !(stored instanceof Damaged) && stored.url) return stored.key;
     let key = '';

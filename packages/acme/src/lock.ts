@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Problem } from './errors.js';
 import type { CertificateStorage } from './storage.js';
@@ -6,17 +5,31 @@ import type { CertificateStorage } from './storage.js';
 /** How often a process looks whether the holder of a lock has finished, in milliseconds. */
 export const LOCK_POLL = 500;
 
+export interface Lock {
+  storage: CertificateStorage;
+  key: string;
+  owner: string;
+  ttl: number;
+  /** Asked after the work. If it gives `true`, the lock stays `owner`'s until it expires. */
+  keep?: () => boolean;
+}
+
+/** A lock that cannot be freed expires. */
+export async function release({ storage, key, owner }: Lock): Promise<void> {
+  await storage.unlock(key, owner).catch(() => {});
+}
+
 /**
  * Runs `work` under a lock, or gives `false` if somebody else holds it. The lock is extended for
  * as long as the work lasts, and the work's signal aborts if it is lost all the same.
  */
 export async function withLock(
-  { storage, key, ttl }: { storage: CertificateStorage; key: string; ttl: number },
+  lock: Lock,
   signal: AbortSignal,
   work: (signal: AbortSignal) => Promise<void>,
 ): Promise<boolean> {
   signal.throwIfAborted();
-  const owner = randomUUID();
+  const { storage, key, owner, ttl } = lock;
   if (!(await storage.lock(key, owner, ttl))) return false;
 
   const held = new AbortController();
@@ -43,7 +56,6 @@ export async function withLock(
     signal.removeEventListener('abort', forward);
     held.abort();
     await extending;
-    // A lock that cannot be freed expires.
-    await storage.unlock(key, owner).catch(() => {});
+    if (!lock.keep?.()) await release(lock);
   }
 }

@@ -1,8 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Certificate } from './certificate.js';
 import { type CertificateFailure, certificateFailure, Problem } from './errors.js';
 import type { Issuer } from './issuer.js';
-import { LOCK_POLL, withLock } from './lock.js';
+import { type Lock, LOCK_POLL, release, withLock } from './lock.js';
 import type { Settings } from './options.js';
 import { Damaged, type Failure, type Records } from './records.js';
 import { backOff } from './schedule.js';
@@ -31,6 +32,7 @@ export class Renewal {
   certificate: Certificate | undefined;
   readonly #domain: string;
   readonly #services: Services;
+  readonly #lock: Lock;
   #failure: Failure | undefined;
   #damaged: Damaged | undefined;
   /** A certificate that was issued but is not in the storage yet. */
@@ -40,6 +42,14 @@ export class Renewal {
   constructor(domain: string, services: Services) {
     this.#domain = domain;
     this.#services = services;
+    this.#lock = {
+      storage: services.records.storage,
+      key: services.records.layout.lock(domain),
+      owner: randomUUID(),
+      ttl: services.settings.lockTimeout,
+      // Or every other process would order its own while the storage hiccups.
+      keep: () => this.#unsaved !== undefined,
+    };
   }
 
   get isReady(): boolean {
@@ -55,26 +65,35 @@ export class Renewal {
         pause = Math.min(await this.#step(signal), CHECK_INTERVAL);
         storageFailures = 0;
       } catch (error) {
-        if (signal.aborted) return;
+        if (signal.aborted) break;
         // These attempts cost the authority nothing, so they may come sooner than orders.
         pause = Math.min(backOff(++storageFailures, 1000), CHECK_INTERVAL);
         this.#report(toProblem(error), Date.now() + pause);
       }
       await sleep(pause, null, { signal, ref: false }).catch(() => {});
     }
+    if (this.#unsaved) await this.#saveBeforeExit();
+  }
+
+  /** The process is probably about to end, and would take the only copy of the key with it. */
+  async #saveBeforeExit(): Promise<void> {
+    try {
+      await this.#load();
+      await this.#save();
+    } catch (error) {
+      this.#report(toProblem(error), Date.now());
+    }
+    await release(this.#lock);
   }
 
   /** Does what is due, and gives the time until the next step. */
   async #step(signal: AbortSignal): Promise<number> {
-    const { settings, records, issuer } = this.#services;
     await this.#load();
     const wait = this.#dueAt() - Date.now();
     if (wait > 0) return wait;
 
-    const key = records.layout.lock(this.#domain);
-    const lock = { storage: records.storage, key, ttl: settings.lockTimeout };
-    const hadLock = await issuer.inTurn(() =>
-      withLock(lock, signal, async (held) => {
+    const hadLock = await this.#services.issuer.inTurn(() =>
+      withLock(this.#lock, signal, async (held) => {
         // The previous holder may have done the work.
         await this.#load();
         if (this.#dueAt() > Date.now()) return;
@@ -181,6 +200,7 @@ export class Renewal {
   }
 }
 
-// Either sign will do: lifetimes can shrink, and the clocks of two machines can differ.
+// Either sign will do, as the clocks of two machines can differ. Expiry is no sign: when lifetimes
+// shrink, the certificate that is due can outlast its successor.
 const isNewer = (stored: Certificate, current: Certificate | undefined): boolean =>
-  !current || stored.obtainedAt > current.obtainedAt || stored.expiresAt > current.expiresAt;
+  !current || stored.obtainedAt > current.obtainedAt || stored.renewAt > current.renewAt;

@@ -1,8 +1,34 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import acme, { type Client } from 'acme-client';
-import { JOB_TIMEOUT } from '../protocol.js';
+import acme, { type Client, type Order } from 'acme-client';
+import { type Fault, JOB_TIMEOUT } from '../protocol.js';
 import { oneLine } from '../text.js';
 import { FaultError, type Http, readProblem } from './http.js';
+
+const MAX_REPEATS = 4;
+
+/** The fault, if it is one that may be gone in a moment. */
+function passingFault(error: unknown): Fault | undefined {
+  if (!(error instanceof FaultError)) return undefined;
+  const { network, status = 0 } = error.fault;
+  return network || status >= 500 || status === 429 ? error.fault : undefined;
+}
+
+/**
+ * Repeats a request that only reads. An order that is given up may have been issued, and then
+ * counts against the authority's limits although its key is gone.
+ */
+async function patiently<T>(deadline: number, read: () => Promise<T>): Promise<T> {
+  for (let repeats = 0; ; repeats++) {
+    try {
+      return await read();
+    } catch (error) {
+      const fault = passingFault(error);
+      const resumeAt = Math.max(Date.now() + 1000 * 2 ** repeats, fault?.retryAfter ?? 0);
+      if (!fault || repeats === MAX_REPEATS || resumeAt > deadline) throw error;
+      await sleep(Math.max(0, resumeAt - Date.now()));
+    }
+  }
+}
 
 /** Takes an order from creation to its certificate chain (RFC 8555 §7.4). */
 export async function order(
@@ -14,6 +40,7 @@ export async function order(
   // Early enough to ask why, before the thread is ended.
   const deadline = Date.now() + JOB_TIMEOUT - 60_000;
   let order = await client.createOrder({ identifiers: [{ type: 'dns', value: domain }] });
+  const refreshed = (): Promise<Order> => patiently(deadline, () => client.getOrder(order));
 
   async function waitWhile(status: string): Promise<void> {
     for (let pause = 250; order.status === status; pause = Math.min(pause * 2, 5000)) {
@@ -23,7 +50,7 @@ export async function order(
         throw new FaultError({ detail: `the order is still ${status}`, status: 503, retryAfter });
       }
       await sleep(Math.max(pause, retryAfter - Date.now()));
-      order = await client.getOrder(order);
+      order = await refreshed();
     }
   }
 
@@ -51,13 +78,21 @@ export async function order(
   // A common name has at most 64 characters (RFC 5280, appendix A.1).
   const names = { altNames: [domain], ...(domain.length <= 64 && { commonName: domain }) };
   const [, request] = await acme.crypto.createCsr(names, key);
-  order = await client.finalizeOrder(order, request);
+  try {
+    order = await client.finalizeOrder(order, request);
+  } catch (error) {
+    const fault = passingFault(error);
+    if (!fault || fault.retryAfter) throw error;
+    // The request may have arrived, and only its answer been lost.
+    order = await refreshed();
+    if (order.status === 'ready') throw error;
+  }
   await waitWhile('processing');
   if (order.status !== 'valid') {
     throw new FaultError({
       ...readProblem(order.error, `the order is ${oneLine(order.status)}`),
-      status: 400,
+      status: order.status === 'processing' ? 503 : 400,
     });
   }
-  return client.getCertificate(order);
+  return patiently(deadline, () => client.getCertificate(order));
 }
