@@ -41,8 +41,7 @@ describeWith(pebblePrograms, 'renewal', () => {
     await until(() => sites.every((it) => it.issued.length >= 2));
     await Promise.all(sites.map((it) => it.certificates.stop()));
     for (const { port, issued, failures } of sites) {
-      const { certificate } = await pebble.get(port, 'a.test');
-      expect(certificate.pubkey).not.toEqual(before.pubkey);
+      expect((await served({ port })).pubkey).not.toEqual(before.pubkey);
       expect(issued[1].at).toBeGreaterThanOrEqual(+issued[0].renewAt);
       expect(failures).toEqual([]);
     }
