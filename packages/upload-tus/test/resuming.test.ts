@@ -55,6 +55,18 @@ test('a connection may drop anywhere', async () => {
   expect(errors).toEqual([]);
 });
 
+test('a client that throws on a 5xx, as the README shows, resumes after it', async () => {
+  let failures = 1;
+  const flaky = (ctx, next) => (ctx.method === 'HEAD' && failures-- ? ctx.throw(502) : next());
+  const { endpoint } = await startApp(undefined, {}, flaky);
+  const uploadUrl = await create(endpoint, MiB);
+  const onAfterResponse = (_, response) => {
+    if (response.getStatus() >= 500) throw new Error('The server failed.');
+  };
+  const done = await tusUpload(bytes, { endpoint, uploadUrl, onAfterResponse, retryDelays: [0] });
+  expect([done.url, failures]).toEqual([uploadUrl, -1]);
+});
+
 test('a client on a new line takes over from its dead one, and /result does not', async () => {
   const { endpoint, directory } = await startApp();
   const other = await startApp(undefined, { directory });

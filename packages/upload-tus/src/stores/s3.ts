@@ -61,6 +61,19 @@ function inOrder(tus: S3Store, guard: Guard): S3Store {
   return view;
 }
 
+/**
+ * Ends where `bytes` fails, which `@tus/server` reports itself. S3Store would drop bytes that it
+ * has acknowledged, or wait for ever on a stream that failed before its turn.
+ */
+function untilError(bytes: Readable): Readable {
+  async function* chunks(): AsyncGenerator<Buffer> {
+    try {
+      yield* bytes;
+    } catch {}
+  }
+  return Readable.from(chunks(), { objectMode: false });
+}
+
 /** Leaves the bytes to an `S3Store`, and keeps the records beside them in its bucket. */
 export function s3Store(tus: S3Store): Store {
   const { client, bucket: Bucket } = tus;
@@ -135,7 +148,7 @@ export function s3Store(tus: S3Store): Store {
       }),
 
     append: (id, offset, bytes, guard) =>
-      uncached(id, (key) => inOrder(tus, guard).write(bytes, key, offset)),
+      uncached(id, (key) => inOrder(tus, guard).write(untilError(bytes), key, offset)),
 
     open: (id, size) =>
       uncached(id, async (key) => {
