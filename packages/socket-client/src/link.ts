@@ -148,7 +148,8 @@ export class Link implements Carrier {
       case Type.ticket: {
         // Also for a request that was cancelled meanwhile, since the socket has taken the cookies.
         const redeemed = this.#events.redeem(this, frame.meta as string);
-        redeemed.catch(() => {});
+        const confirm = () => this.send(encode(Type.ticket, frame.id));
+        redeemed.then(confirm, confirm);
         return this.#find(frame.id)?.waitFor(redeemed);
       }
       default:

@@ -102,7 +102,7 @@ export class Connection {
   }
 
   closeIfDrained(): void {
-    if (this.#isMember || this.#requests.size > 0 || this.#ws.readyState !== this.#ws.OPEN) return;
+    if (this.#isMember || !this.#requests.isIdle || this.#ws.readyState !== this.#ws.OPEN) return;
     // Not `close`: a response that has been sent whole may still be winding up.
     this.outlet.flush();
     this.#ws.close(CloseCode.goingAway, 'Drained');

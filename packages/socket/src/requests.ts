@@ -28,6 +28,8 @@ export class Requests {
   readonly #unfinished: Exchange[] = [];
   /** Requests that the app is working on, those that were cancelled included. */
   #running = 0;
+  /** Tickets that the client is still redeeming, for which it may need this very process. */
+  #tickets = 0;
   #refusing = false;
 
   constructor(connection: Connection, { ctx, keys, cookies, setCookies }: Accepted) {
@@ -39,8 +41,9 @@ export class Requests {
     for (const line of setCookies) this.#jar.set(line, path);
   }
 
-  get size(): number {
-    return this.#exchanges.length;
+  /** Whether the client needs nothing more from this process. */
+  get isIdle(): boolean {
+    return this.#exchanges.length === 0 && this.#tickets <= 0;
   }
 
   receive(frame: Frame): void {
@@ -59,6 +62,9 @@ export class Requests {
         return exchange?.receiveCredit(meta);
       case Type.cancel:
         return exchange?.abort();
+      case Type.ticket:
+        this.#tickets -= 1;
+        return this.connection.closeIfDrained();
       case Type.check: {
         const pairs = this.#jar.pairs(this.connection.host.settings.path);
         return meta === fingerprint(this.#keys, pairs) ? undefined : this.#outdate();
@@ -87,6 +93,7 @@ export class Requests {
       return name !== 'set-cookie';
     });
     if (!taken) return head;
+    this.#tickets += 1;
     this.connection.outlet.send(encode(Type.ticket, id, seal(this.#keys, taken)));
     if (/"(cookies|\*)"/.test(String(taken['clear-site-data']))) this.#outdate();
     return { ...head, headers };

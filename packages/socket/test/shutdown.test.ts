@@ -12,6 +12,7 @@ async function withRequestInFlight(options?) {
     [
       async (ctx) => {
         if (ctx.method === 'POST') await new Promise((resolve) => (finish = resolve));
+        if (ctx.method === 'POST') ctx.cookies.set('user', 'ada');
         ctx.body = ctx.state.transport;
       },
     ],
@@ -35,6 +36,19 @@ test('close lets requests finish, refuses new sockets and leaves HTTP open', asy
   expect(await (await response).text()).toBe('socket');
   await closing;
   await sockets.close();
+});
+
+test('close waits until the cookies of a last response are stored', async () => {
+  const { server, sockets, response, finish } = await withRequestInFlight();
+  const stopped = sockets.close().then(() => server.close().closeAllConnections());
+  const [serveApp] = server.listeners('request');
+  // A slow network: the ticket arrives well after the response has left.
+  server
+    .removeAllListeners('request')
+    .on('request', (...args) => setTimeout(serveApp, 200, ...args));
+  finish();
+  expect(await (await response).text()).toBe('socket');
+  await stopped;
 });
 
 test('events that cross the notice to leave are still handled', async () => {
