@@ -1,5 +1,6 @@
 import { UploadError } from '@koalition/upload';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import { finished } from 'node:stream';
 
 const EVENTS = ['readable', 'end', 'close'];
@@ -39,6 +40,13 @@ export function bodyOf(req: IncomingMessage, stop: AbortSignal): ReadableStream<
   return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
 
+/** Ends the request once it is answered. In HTTP/2 that spares the others on its connection. */
+function hangUp(req: IncomingMessage, res: ServerResponse): void {
+  const { socket, stream } = req as IncomingMessage & Partial<Pick<Http2ServerRequest, 'stream'>>;
+  if (stream) finished(stream, { readable: false }, () => stream.close());
+  else finished(res, () => socket.destroySoon());
+}
+
 /**
  * Drops what is left of a body for up to `time` milliseconds, so that the answer also reaches a
  * client that writes everything before it reads.
@@ -46,12 +54,12 @@ export function bodyOf(req: IncomingMessage, stop: AbortSignal): ReadableStream<
 export function discardRest(req: IncomingMessage, res: ServerResponse, time: number): void {
   req.resume();
   if (req.complete || req.destroyed) return;
-  const { socket, headers } = req;
-  if (!headers['transfer-encoding'] && !Number(headers['content-length'])) return;
-  const hangUp = (): void => void finished(res, () => socket.destroySoon());
-  // Node would hang up right after its answer, and the unread bytes would reset the connection.
-  if (!res.shouldKeepAlive) req.once('end', hangUp);
-  res.shouldKeepAlive = true;
-  const timer = setTimeout(hangUp, time).unref();
+  if (req.httpVersionMajor === 1) {
+    if (!req.headers['transfer-encoding'] && !Number(req.headers['content-length'])) return;
+    // Node would hang up right after its answer, and the unread bytes would reset the connection.
+    if (!res.shouldKeepAlive) req.once('end', () => hangUp(req, res));
+    res.shouldKeepAlive = true;
+  }
+  const timer = setTimeout(hangUp, time, req, res).unref();
   finished(req, () => clearTimeout(timer));
 }
