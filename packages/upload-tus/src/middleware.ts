@@ -36,6 +36,16 @@ function routeOf(ctx: Context, path: string): Route | undefined {
   return isId(id) ? { kind: result ? 'result' : 'upload', id } : undefined;
 }
 
+/**
+ * The path that the client asked for, with what a mount or a trusted proxy has taken off. A URL
+ * relative to the request would need neither, but tus-js-client resolves it against the page.
+ */
+function publicPath(ctx: Context): string {
+  const stripped = ctx.app.proxy ? ctx.get('x-forwarded-prefix').replace(/\/$/, '') : '';
+  const prefix = /^(\/[^/\\?#,\s]+)+$/.test(stripped) ? stripped : '';
+  return prefix + new URL(ctx.originalUrl, 'http://localhost').pathname.replace(/\/$/, '');
+}
+
 async function answerResult(ctx: Context, session: Session): Promise<void> {
   // Without the lock at first: asking for it would interrupt a PATCH.
   await session.load();
@@ -69,11 +79,7 @@ async function answerTus(
     if (/^(tus|upload)-/.test(name)) ctx.set(name, value);
   }
   if (hasUpload) ctx.set('Upload-Expires', new Date(session.state.expires).toUTCString());
-  if (method === 'POST') {
-    // Relative, and with the prefix of a mount: right behind any proxy that keeps the path.
-    const { pathname } = new URL(ctx.originalUrl, 'http://localhost');
-    ctx.set('Location', `${pathname.replace(/\/$/, '')}/${session.id}`);
-  }
+  if (method === 'POST') ctx.set('Location', `${publicPath(ctx)}/${session.id}`);
   const hasResult = result !== undefined && method !== 'HEAD';
   ctx.body = hasResult ? result : null;
   ctx.status = hasResult && method === 'PATCH' ? 200 : response.status;

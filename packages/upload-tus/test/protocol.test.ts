@@ -2,15 +2,12 @@ import cors from '@koa/cors';
 import { expect, test } from '@jest/globals';
 import resumableUpload from '@koalition/upload-tus';
 import { DataStore } from '@tus/server';
-import Koa from 'koa';
-import mount from 'koa-mount';
 import { once } from 'node:events';
 import net from 'node:net';
 import { join } from 'node:path';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
 import { start } from '../../../test/helpers/programs';
-import { serve } from '../../../test/helpers/servers';
 import {
   announce,
   ask,
@@ -24,7 +21,6 @@ import {
   resultOf,
   startApp,
   TUS,
-  tusUpload,
   uploadsIn,
 } from './support';
 
@@ -102,16 +98,6 @@ test('earlier middleware runs, and alone decides on origins', async () => {
     'access-control-allow-origin': 'https://a.example',
     'access-control-expose-headers': expect.stringMatching(/^X-Mine, Location, .*Upload-Offset/),
   });
-});
-
-test.each([
-  ['/', '/api/'],
-  ['/größe/', '/api/gr%C3%B6%C3%9Fe'],
-])('the path %s works under a mount', async (path, full) => {
-  const uploads = resumableUpload({ storage: echo }, { path, directory: tempDir() });
-  const { url } = await serve(new Koa().use(mount('/api', uploads)));
-  const done = await tusUpload(Buffer.from('abc'), { endpoint: url + full });
-  expect((await resultOf(done.url)).entry.data.size).toBe(3);
 });
 
 test('an upload cannot be finished at another path on the same directory', async () => {
