@@ -8,7 +8,7 @@ import {
 import type { DataStore } from '@tus/server';
 import { resolve } from 'node:path';
 import { inspect } from 'node:util';
-import { directoryStore } from './stores/directory.js';
+import { directoryStore, isFileStore } from './stores/directory.js';
 import { isS3Store, s3Store } from './stores/s3.js';
 import type { Store } from './stores/store.js';
 
@@ -19,7 +19,7 @@ interface CommonOptions {
   limits?: Limits;
   /**
    * For how many milliseconds an upload is kept after its last PATCH, and its result after the
-   * workflows. Later requests get 410 or 404. Default 24 hours.
+   * workflows. Later requests get 410 or 404. Default: the `store`'s own period, or 24 hours.
    */
   expiresIn?: number;
   /** By default errors go to the console, and nothing else is logged. */
@@ -39,7 +39,10 @@ export type ResumableUploadOptions = CommonOptions &
         store?: undefined;
       }
     | {
-        /** An `S3Store` of `@tus/s3-store`. Uploads are kept under `.tus/` in its bucket. */
+        /**
+         * An `S3Store` of `@tus/s3-store`: uploads are kept under `.tus/` in its bucket. Or a
+         * `FileStore` of `@tus/file-store`, which stands for its `directory`.
+         */
         store: DataStore;
         directory?: undefined;
       }
@@ -66,9 +69,10 @@ function resolveStore({ directory, store }: ResumableUploadOptions): Store {
     throw new TypeError('resumableUpload() needs either a directory or a store, and not both.');
   }
   if (isS3Store(store)) return s3Store(store);
+  if (isFileStore(store)) return directoryStore(resolve(store.directory));
   if (store !== undefined) {
     // The DataStore interface has no place for locks and results.
-    throw wrong('store', 'an S3Store of @tus/s3-store 2 (for a folder, use directory)', store);
+    throw wrong('store', 'an S3Store or a plain FileStore (for a folder, use directory)', store);
   }
   if (typeof directory !== 'string' || !directory) throw wrong('directory', 'a path', directory);
   return directoryStore(resolve(directory));
@@ -84,14 +88,16 @@ export function resolveSettings(
   for (const key of Object.keys(options).filter((it) => !KEYS.includes(it))) {
     throw new TypeError(`resumableUpload() has no option "${key}". It has: ${KEYS.join(', ')}.`);
   }
-  const { path, limits, expiresIn = DAY } = options;
+  const { path, limits } = options;
   if (typeof path !== 'string' || !/^\/(?!\/)[^?#\\]*$/.test(path)) {
     throw wrong('path', "a URL path such as '/files'", path);
   }
+  const store = resolveStore(options);
+  // A tus store gives 0 when it has no period.
+  const { expiresIn = options.store?.getExpiration() || DAY } = options;
   if (!Number.isInteger(expiresIn) || expiresIn < 1 || expiresIn > 3650 * DAY) {
     throw wrong('expiresIn', 'a whole number of milliseconds, from 1 to ten years', expiresIn);
   }
-  const store = resolveStore(options);
   const {
     tmpDir = store.tmpDir,
     logger = { trace() {}, info() {}, error: (...args: unknown[]) => console.error(...args) },

@@ -1,5 +1,6 @@
 import { describe, expect, jest, test } from '@jest/globals';
 import { diskStorage } from '@koalition/upload';
+import { FileStore } from '@tus/file-store';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -12,6 +13,7 @@ import {
   create,
   folderOf,
   head,
+  idOf,
   patch,
   resultOf,
   sha,
@@ -90,6 +92,33 @@ test('the bytes are synced before their offset is reported', async () => {
   expect(synced).toContain(statSync(join(folderOf(directory, url), 'data')).ino);
   await patch(url, 2, 'cd');
   expect(synced).toContain(statSync(join(folderOf(directory, url), 'state.json')).ino);
+});
+
+describe('a FileStore', () => {
+  test('stands for its directory', async () => {
+    const directory = tempDir();
+    const first = await startApp(undefined, { store: new FileStore({ directory }) });
+    const url = await create(first.endpoint, 4);
+    await patch(url, 0, 'ab');
+    const { endpoint } = await startApp(undefined, { directory });
+    expect((await patch(`${endpoint}/${idOf(url)}`, 2, 'cd')).entry.data.sha).toBe(sha('abcd'));
+  });
+
+  test.each([
+    [undefined, 72],
+    [3_600_000, 1],
+  ])('lends its period, unless expiresIn is set (%s)', async (expiresIn, hours) => {
+    const directory = tempDir();
+    const store = new FileStore({ directory, expirationPeriodInMilliseconds: 72 * 3_600_000 });
+    const url = await create((await startApp(undefined, { store, expiresIn })).endpoint, 4);
+    expect((stateOf(directory, url).expires - Date.now()) / 3_600_000).toBeCloseTo(hours, 1);
+  });
+
+  test('is refused as a subclass, whose methods would be passed over', async () => {
+    class Encrypting extends FileStore {}
+    const store = new Encrypting({ directory: tmpdir() });
+    await expect(startApp(undefined, { store })).rejects.toThrow(/a plain FileStore/);
+  });
 });
 
 describe('expiry', () => {

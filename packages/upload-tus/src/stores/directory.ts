@@ -26,6 +26,12 @@ async function syncFolder(path: string): Promise<void> {
   if (process.platform !== 'win32') await durably(path, 'r').catch(unless('EINVAL', 'ENOTSUP'));
 }
 
+/** Not a subclass: its methods would never be called, and they might encrypt. */
+export function isFileStore(store: unknown): store is { directory: string } {
+  const it = store as { directory?: unknown } | null | undefined;
+  return typeof it?.directory === 'string' && it.constructor.name === 'FileStore';
+}
+
 /**
  * Keeps uploads in a folder. `@tus/file-store` would not do: it syncs nothing, rewrites its records
  * in place, and hides why a write failed.
