@@ -51,7 +51,11 @@ export class Session {
     const { expires, received, size } = this.state;
     if (expires < Date.now()) throw gone();
     const offset = received ? size : await this.#settings.store.offset(this.id);
-    if (offset === undefined) throw gone();
+    if (offset === undefined) {
+      // Unless the lock is held, another request may have finished the upload meanwhile.
+      if (!received && (await this.find()).received) return this.load();
+      throw gone();
+    }
     this.offset = offset;
   }
 

@@ -147,6 +147,18 @@ describeWith(CEPH, 'with an S3Store', () => {
     expect((await patch(url, 0, 'abc')).status).toBe(200);
   });
 
+  test('/result does not take an upload that has just finished for a lost one', async () => {
+    const { server } = await newFleet();
+    const a = await server();
+    const url = await create(a.endpoint, 3);
+    const b = await server({}, async (_, { Key }, send) => {
+      // Between reading the state and looking for the bytes.
+      if (Key?.endsWith('.info')) await patch(url, 0, 'abc');
+      return send();
+    });
+    expect((await resultOf(b.at(url))).entry?.data.sha).toBe(sha('abc'));
+  });
+
   test('the workflows of a killed server are finished by another, once', async () => {
     const { s3ClientConfig } = await newFleet();
     const target = tempDir();
@@ -192,11 +204,17 @@ describeWith(CEPH, 'with an S3Store', () => {
       'state.json',
       '{"version":1,"endpoint":"/files","size":4,"metadata":{},"expires":32503680000000}',
     );
-    const claimed = Date.now();
-    await put('lock-1-0123456789abcdef-99999999-00', 'x');
-    const { endpoint } = await server();
+    const claim = 'lock-1-0123456789abcdef-99999999-00';
+    await put(claim, 'x');
+    // The claim grows older with each look, so that the test need not wait.
+    let age = 0;
+    const { endpoint } = await server({}, async (_command, _input, send) => {
+      const answer = await send();
+      const listed = answer.output.Contents?.find((it) => it.Key.endsWith(claim));
+      if (listed) listed.LastModified = new Date(listed.LastModified - (age += 4000));
+      return answer;
+    });
     expect((await patch(`${endpoint}/${id}`, 2, 'cd')).entry.data.sha).toBe(sha('abcd'));
-    expect(Date.now() - claimed).toBeGreaterThan(14_000);
     expect(await names()).toEqual(['state.json']);
   });
 
