@@ -6,7 +6,7 @@ import { dropStalled } from './guards/timeouts.js';
 import { requireToken } from './guards/token.js';
 import { logRequests } from './output.js';
 import { pageAssets } from './page/assets.js';
-import { chooseLanguage } from './page/messages.js';
+import { chooseLanguage, perLanguage } from './page/language.js';
 import type { Settings } from './settings.js';
 import { thumbnails } from './thumbnails/thumbnails.js';
 
@@ -26,9 +26,9 @@ export async function createApp(settings: Settings): Promise<Koa> {
 
   app.use(pageAssets());
   if (upload) {
-    const { formUploads, resumableUploads } = await import('./uploads.js');
-    app.use(resumableUploads(files, root, upload));
-    app.use(formUploads(files, root, upload));
+    const { formUploads, resumableUploads, rulesFor } = await import('./uploads.js');
+    app.use(perLanguage((text) => resumableUploads(files, root, rulesFor(upload, text))));
+    app.use(perLanguage((text) => formUploads(files, root, rulesFor(upload, text))));
   }
   app.use(thumbnails(files));
   app.use(files);

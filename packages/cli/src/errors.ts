@@ -1,7 +1,7 @@
 import type { Context, Next } from 'koa';
 import { logger } from './output.js';
+import { textFor } from './page/language.js';
 import { showProblems, wantsPage } from './page/notices.js';
-import { textFor } from './page/messages.js';
 
 interface RequestError extends Error {
   code?: string;

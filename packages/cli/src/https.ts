@@ -4,9 +4,8 @@ import http from 'node:http';
 import https from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { logger, logRequests } from './output.js';
-import type { Settings } from './settings.js';
+import type { HttpsSettings } from './settings.js';
 
-type HttpsSettings = NonNullable<Settings['https']>;
 type Certificates = ReturnType<typeof acme>;
 
 /** The flags behind the options that the package's errors name. */

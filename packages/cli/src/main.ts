@@ -1,6 +1,6 @@
 import { HELP, version } from './about.js';
 import { readFlags } from './flags.js';
-import { announce, explain } from './output.js';
+import { explain } from './output.js';
 import { runAlone } from './run/alone.js';
 import { runCluster } from './run/cluster.js';
 import { resolveSettings } from './settings.js';
@@ -11,8 +11,7 @@ try {
   else if (flags.version) console.log(version());
   else {
     const settings = resolveSettings(flags, process.env);
-    const port = await (settings.workers ? runCluster(settings) : runAlone(settings));
-    announce(settings, port);
+    await (settings.workers ? runCluster(settings) : runAlone(settings));
   }
 } catch (error) {
   // Ctrl-C before the server was ready is no failure.

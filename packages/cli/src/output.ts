@@ -3,6 +3,9 @@ import type { Context, Next } from 'koa';
 import { reachableHosts } from './addresses.js';
 import type { Settings } from './settings.js';
 
+// A log that nobody reads any more, or whose disk is full, must not end the server.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
 /** Keeps other people's text on one line, and from steering the terminal. */
 function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu, encodeURIComponent);
@@ -15,7 +18,8 @@ export function announce({ root, host, https, upload, token }: Settings, port: n
     : reachableHosts(host).map((name) => `http://${name}:${port}/`);
   const lines = [`Sharing ${printable(root)} (${upload ? 'uploads on' : 'read-only'}) at`, ...urls];
   if (token?.isGenerated) {
-    lines.push(`Token: ${token.value}`, `A link that logs in: ${urls.at(-1)}#token=${token.value}`);
+    const forOthers = urls.find((url) => !url.includes('//127.0.0.1:')) ?? urls[0];
+    lines.push(`Token: ${token.value}`, `A link that logs in: ${forOthers}#token=${token.value}`);
   }
   console.log(lines.join('\n  '));
 }
@@ -36,9 +40,12 @@ export function explain(error: Error): string {
 export const logger: Logger = {
   trace() {},
   info() {},
-  error(...details) {
-    const texts = details.map((it) => (it instanceof Error ? it.message : String(it)));
-    console.error(`koalition: ${printable([...new Set(texts.toReversed())].join(' '))}`);
+  error(error, context = '') {
+    let line = String(context);
+    for (let reason = error; reason instanceof Error; reason = reason.cause) {
+      if (!line.includes(reason.message)) line += ` ${reason.message}`;
+    }
+    console.error(`koalition: ${printable(line.trim() || String(error))}`);
   },
 };
 

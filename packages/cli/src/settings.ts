@@ -17,8 +17,24 @@ export interface Settings {
   workers?: number;
   site: boolean;
   token?: { value: string; isGenerated: boolean };
-  upload?: { maxSize: string; types?: string[] };
-  https?: { domains: string[]; email?: string; directory: string; keys: string; httpPort: number };
+  upload?: UploadSettings;
+  https?: HttpsSettings;
+}
+
+export interface UploadSettings {
+  maxSize: string;
+  /** Absent for all types. */
+  types?: string[];
+}
+
+export interface HttpsSettings {
+  domains: string[];
+  email?: string;
+  /** The certificate authority. */
+  directory: string;
+  /** The folder for keys and certificates. */
+  keys: string;
+  httpPort: number;
 }
 
 /** `--max-size` refuses one file and lets the others through. These would fail a whole request. */
@@ -52,16 +68,20 @@ function sharedFolder({ directory, upload }: Flags): string {
   return root;
 }
 
-function uploadSettings(flags: Flags, tmpDir: string): Settings['upload'] {
+function uploadSettings(flags: Flags): UploadSettings {
   const maxSize = flags['max-size'] ?? '8GiB';
   ensure(
-    () => workflowRunner({ validators: [maxFilesize(maxSize)], storage() {} }, { limits, tmpDir }),
+    () => workflowRunner({ validators: [maxFilesize(maxSize)], storage() {} }, { limits }),
     `--max-size must be like 500MB or 2GiB, and ${limits.fileSize} at most, not "${maxSize}".`,
   );
   const types = flags.types && list(flags.types);
   const wrongTypes = `--types must be like image/*,application/pdf, not "${flags.types?.join()}".`;
   if (types) ensure(() => mimetypeIn(types), wrongTypes);
-  return { maxSize, types };
+  // Spelt for people to read: `2GB` becomes `2 GB`, and `500` becomes `500 B`.
+  return {
+    maxSize: maxSize.replace(/^([\d.]+) ?(.*)/, (_, n, unit) => `${n} ${unit || 'B'}`),
+    types,
+  };
 }
 
 /** Where a path leads, even if its end does not exist yet. */
@@ -70,7 +90,7 @@ function realPath(path: string): string {
   return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
 }
 
-function httpsSettings(flags: Flags, root: string, env: NodeJS.ProcessEnv): Settings['https'] {
+function httpsSettings(flags: Flags, root: string, env: NodeJS.ProcessEnv): HttpsSettings {
   if (!flags['agree-tos']) {
     throw new Error("--domain needs --agree-tos, to accept the certificate authority's terms.");
   }
@@ -122,7 +142,7 @@ export function resolveSettings(flags: Flags, env: NodeJS.ProcessEnv): Settings 
     workers: flags.workers ? whole('--workers', flags.workers, 1, 1024) : undefined,
     site: flags.site ?? false,
     token: tokenSettings(flags.token ?? env.KOALITION_TOKEN, isPublic && flags.upload === true),
-    upload: flags.upload ? uploadSettings(flags, root) : undefined,
+    upload: flags.upload ? uploadSettings(flags) : undefined,
     https,
   };
 }

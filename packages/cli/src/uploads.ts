@@ -13,10 +13,10 @@ import type { Middleware } from 'koa';
 import { join, relative, sep } from 'node:path';
 import { logger } from './output.js';
 import { OWN } from './page/assets.js';
+import type { Messages } from './page/messages.js';
 import { showOutcome, wantsPage } from './page/notices.js';
-import { limits, type Settings } from './settings.js';
+import { limits, type UploadSettings } from './settings.js';
 
-type UploadSettings = NonNullable<Settings['upload']>;
 type Folder = { directory: string; baseUrl: string };
 
 /** The names whose text a listing shows as the folder's own. */
@@ -25,12 +25,18 @@ const NO_FOLDER = 'There is no such folder to upload to.';
 
 const naming = storageNaming({ name: 'original' });
 
-function validators({ maxSize, types }: UploadSettings): Rule[] {
-  return [maxFilesize(maxSize), ...(types ? [mimetypeIn(types)] : [])];
+/** The validators for --max-size and --types. */
+export function rulesFor({ maxSize, types }: UploadSettings, { refusal }: Messages): Rule[] {
+  const size = maxFilesize(maxSize, refusal?.size(maxSize));
+  return types ? [size, mimetypeIn(types, refusal?.type(types.join(', ')))] : [size];
 }
 
 /** The folder at a URL's path, if visitors may put files in it. */
-async function findFolder(files: ClassicServer, root: string, urlPath: unknown) {
+async function findFolder(
+  files: ClassicServer,
+  root: string,
+  urlPath: unknown,
+): Promise<Folder | undefined> {
   const found = typeof urlPath === 'string' ? await files.locate(urlPath) : undefined;
   if (found?.type !== 'directory') return undefined;
   const names = relative(root, found.path).split(sep);
@@ -49,15 +55,11 @@ function storeIn(folder: Folder): Storage {
 }
 
 /** Takes a multipart POST to a folder's URL. */
-export function formUploads(
-  files: ClassicServer,
-  root: string,
-  settings: UploadSettings,
-): Middleware {
+export function formUploads(files: ClassicServer, root: string, rules: Rule[]): Middleware {
   const receive = upload(
     {
       name: 'files',
-      validators: validators(settings),
+      validators: rules,
       storage: (file, context) => storeIn(context.request.ctx.state.folder)(file, context),
     },
     // Files wait as dotfiles on the disk that they are meant for, so storing one needs no copy.
@@ -75,16 +77,12 @@ export function formUploads(
 }
 
 /** Takes the page's large files by tus. Their metadata names the folder by its URL's path. */
-export function resumableUploads(
-  files: ClassicServer,
-  root: string,
-  settings: UploadSettings,
-): Middleware {
+export function resumableUploads(files: ClassicServer, root: string, rules: Rule[]): Middleware {
   const find = (urlPath: unknown) => findFolder(files, root, urlPath);
   return resumableUpload(
     {
       name: 'files',
-      validators: [hasField('folder', NO_FOLDER, find), ...validators(settings)],
+      validators: [hasField('folder', NO_FOLDER, find), ...rules],
       async storage(file, context) {
         const folder = await find(context.fields.folder);
         if (!folder) throw new Error(NO_FOLDER);

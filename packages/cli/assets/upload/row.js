@@ -45,9 +45,7 @@ export class Row {
     this.#end('stored', isRenamed ? text.storedAs.replace('{name}', () => key) : text.stored);
   }
 
-  /** The server's messages are in English. */
   showRefusal(message) {
-    this.#status.lang = 'en';
     this.#end('refused', message);
   }
 

@@ -1,9 +1,10 @@
 import type { Listing, ListingOptions } from '@koalition/classic-server';
-import type { Settings } from '../settings.js';
+import type { UploadSettings } from '../settings.js';
 import { thumbnailUrl } from '../thumbnails/thumbnails.js';
 import { OWN } from './assets.js';
 import { escape, icon, readAsset } from './html.js';
-import { textFor, type Messages } from './messages.js';
+import { textFor } from './language.js';
+import type { Messages } from './messages.js';
 
 const ICONS = {
   list: 'M4 6h16M4 12h16M4 18h16',
@@ -30,14 +31,9 @@ function viewSwitch(text: Messages, current: string): string {
 }
 
 /** A plain form, which the scripts in `assets/upload` take over. */
-function dropZone(
-  text: Messages,
-  listing: Listing,
-  upload: NonNullable<Settings['upload']>,
-): string {
+function dropZone(text: Messages, listing: Listing, upload: UploadSettings): string {
   const { maxSize, types = [] } = upload;
-  const size = maxSize.replace(/^([\d.]+) ?/, '$1\u00a0').replace(/\u00a0$/, '\u00a0B');
-  const rules = [text.upTo(size), types.join(', ')].filter(Boolean).join(' · ');
+  const rules = [text.upTo(maxSize), types.join(', ')].filter(Boolean).join(' · ');
   const settings = {
     own: `${listing.breadcrumbs[0]!.href}${OWN}/`,
     folder: listing.path.split('/').map(encodeURIComponent).join('/'),
@@ -58,7 +54,7 @@ function dropZone(
 }
 
 /** Adds thumbnails and a grid view to the classic server's page, and with --upload a drop zone. */
-export function extendListing(upload: Settings['upload']): ListingOptions['extend'] {
+export function extendListing(upload?: UploadSettings): ListingOptions['extend'] {
   const style = readAsset('view.css') + (upload ? readAsset('upload.css') : '');
   const script = readAsset('listing.js');
 

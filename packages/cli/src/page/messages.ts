@@ -1,6 +1,3 @@
-import { match } from '@koalition/accept-language';
-import type { Context, Next } from 'koa';
-
 const en = {
   view: 'View',
   list: 'List',
@@ -34,10 +31,15 @@ const en = {
   },
 };
 
-export type Messages = typeof en;
+export type Messages = typeof en & {
+  /** In place of the validators' own messages, which are in English. */
+  refusal?: { size(size: string): string; type(types: string): string };
+};
+
+const inOctets = (size: string): string => size.replace(/b$/i, 'o').replace('.', ',');
 
 /** The languages that the classic server's listing speaks. */
-const messages: Record<string, Messages> = {
+export const messages: Record<string, Messages> = {
   en,
   fr: {
     view: 'Affichage',
@@ -45,7 +47,7 @@ const messages: Record<string, Messages> = {
     grid: 'Grille',
     choose: 'Choisissez des fichiers',
     orDrop: 'ou déposez-les ici',
-    upTo: (size) => `Jusqu’à ${size.replace(/b$/i, 'o').replace('.', ',')} par fichier`,
+    upTo: (size) => `Jusqu’à ${inOctets(size)} par fichier`,
     send: 'Envoyer',
     transfers: 'Envois',
     locked: 'Ce dossier demande un jeton',
@@ -56,6 +58,10 @@ const messages: Record<string, Messages> = {
     notStored: 'Ces fichiers n’ont pas été enregistrés',
     failed: 'Cela n’a pas fonctionné',
     back: 'Retour aux fichiers',
+    refusal: {
+      size: (size) => `Ce fichier dépasse la taille maximale de ${inOctets(size)}.`,
+      type: (types) => `Ce type de fichier n’est pas accepté. Types acceptés\u00a0: ${types}.`,
+    },
     transfer: {
       waiting: 'En attente',
       storing: 'Enregistrement…',
@@ -87,6 +93,10 @@ const messages: Record<string, Messages> = {
     notStored: 'Diese Dateien wurden nicht gespeichert',
     failed: 'Das hat nicht geklappt',
     back: 'Zurück zu den Dateien',
+    refusal: {
+      size: (size) => `Die Datei ist zu groß. Erlaubt sind ${size.replace('.', ',')}.`,
+      type: (types) => `Dieser Dateityp ist nicht erlaubt. Erlaubt: ${types}.`,
+    },
     transfer: {
       waiting: 'Wartet',
       storing: 'Wird gespeichert…',
@@ -118,6 +128,10 @@ const messages: Record<string, Messages> = {
     notStored: 'Estos archivos no se han guardado',
     failed: 'No ha funcionado',
     back: 'Volver a los archivos',
+    refusal: {
+      size: (size) => `El archivo supera el máximo de ${size}.`,
+      type: (types) => `No se admite este tipo de archivo. Se admiten: ${types}.`,
+    },
     transfer: {
       waiting: 'En espera',
       storing: 'Guardando…',
@@ -149,6 +163,10 @@ const messages: Record<string, Messages> = {
     notStored: '以下文件未保存',
     failed: '操作失败',
     back: '返回文件列表',
+    refusal: {
+      size: (size) => `文件过大，最大为 ${size}。`,
+      type: (types) => `不支持此文件类型。允许的类型：${types}。`,
+    },
     transfer: {
       waiting: '等待中',
       storing: '正在保存…',
@@ -164,15 +182,3 @@ const messages: Record<string, Messages> = {
     },
   },
 };
-
-const LANGUAGES = Object.keys(messages);
-
-/** By `match` and not the package's middleware, which would label shared pages as translated. */
-export function chooseLanguage(ctx: Context, next: Next): Promise<void> {
-  ctx.state.language = match(LANGUAGES, ctx.get('Accept-Language')) ?? 'en';
-  return next();
-}
-
-export function textFor(ctx: Context): Messages {
-  return messages[ctx.state.language] ?? en;
-}

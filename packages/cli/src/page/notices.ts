@@ -2,7 +2,7 @@ import type { UploadFailure, UploadSuccess } from '@koalition/upload';
 import type { Context } from 'koa';
 import { createHash } from 'node:crypto';
 import { escape, readAsset } from './html.js';
-import { textFor } from './messages.js';
+import { textFor } from './language.js';
 
 const style = readAsset('notice.css');
 const loginScript = readAsset('login.js');
@@ -57,7 +57,7 @@ export function showProblems(
 ): void {
   const items = problems.map(
     ({ filename = '', message }) =>
-      `<p><bdi>${escape(filename)}</bdi><span class="problem" lang="en">${escape(message)}</span></p>`,
+      `<p><bdi>${escape(filename)}</bdi><span class="problem">${escape(message)}</span></p>`,
   );
   const link = `<a class="button" href="${escape(back)}">${textFor(ctx).back}</a>`;
   show(ctx, title, items.join('') + link);

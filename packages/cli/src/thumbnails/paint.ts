@@ -24,14 +24,18 @@ function memoryFor(picture: Metadata): number {
     return isProgressive ? pixels * (chromaSubsampling === '4:2:0' ? 3 : 2 * channels) : 0;
   }
   if (format === 'png' && !isProgressive) return width * Math.min(height, 1500) * pixelBytes;
-  return pixels * (format === 'heif' ? 12 : Math.max(4, pixelBytes));
+  if (format === 'webp') return pixels * 4;
+  return pixels * (format === 'heif' ? 18 : 1.5 * Math.max(4, pixelBytes));
 }
 
 async function paint(path: string): Promise<Buffer | undefined> {
   // By default sharp also fails on warnings, which the JPEGs of some phones cause.
   const picture = sharp(path, { failOn: 'error', autoOrient: true });
   if (memoryFor(await picture.metadata()) > BUDGET) return undefined;
-  return picture.resize(SIDE, SIDE, { withoutEnlargement: true }).webp({ effort: 2 }).toBuffer();
+  return picture
+    .resize(SIDE, SIDE, { fit: 'inside', withoutEnlargement: true })
+    .webp({ effort: 2 })
+    .toBuffer();
 }
 
 // Ctrl-C reaches this process too, but it is for the server to say when the work is over.

@@ -22,7 +22,9 @@ export class Painter {
         this.#stopAfter(IDLE);
         then();
       };
-      const onMessage = ({ image }: { image?: Buffer }): void => settle(() => resolve(image));
+      // Copied, since it arrives as part of a larger buffer, which a cache would keep alive.
+      const onMessage = ({ image }: { image?: Buffer }): void =>
+        settle(() => resolve(image && Buffer.from(image)));
       const onError = (error: Error): void => settle(() => reject(error));
       const onExit = (code: number | null, signal: string | null): void => {
         if (child.killed) settle(() => resolve(undefined));
@@ -44,7 +46,7 @@ export class Painter {
       if (this.#child === child) this.#child = undefined;
     };
     child.on('exit', forget).on('error', forget);
-    // It keeps the server from no exit, and ends when the server does.
+    // It does not keep the server alive, and ends when the server does.
     child.unref();
     child.channel?.unref();
     return child;
