@@ -29,17 +29,3 @@ export class SharedRuns<Result> {
     return run;
   }
 }
-
-const BATCH = 128;
-
-/** Maps in batches, so that a large folder neither fills memory nor holds up the thread pool. */
-export async function mapInBatches<Item, Result>(
-  items: readonly Item[],
-  map: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  for (let start = 0; start < items.length; start += BATCH) {
-    results.push(...(await Promise.all(items.slice(start, start + BATCH).map(map))));
-  }
-  return results;
-}

@@ -23,6 +23,27 @@ export function lstat(path: string): Promise<Stats | undefined> {
   return reachable((done) => fs.lstat(path, done));
 }
 
+/** Holds up the event loop, so it is only for a local disk. */
+export function lstatNow(path: string): Stats | undefined {
+  try {
+    return fs.lstatSync(path);
+  } catch (error) {
+    if (isAbsent(error) || isDenied(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Linux's numbers for ext2 to ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlayfs. */
+const LOCAL = [0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0xf2f52010, 0x01021994, 0x794c7630];
+
+/** Whether the path is known to be on a disk that no network or user-space driver can stall. */
+export function isLocalDisk(path: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    if (process.platform !== 'linux') resolve(false);
+    else fs.statfs(path, (error, disk) => resolve(!error && LOCAL.includes(disk.type)));
+  });
+}
+
 export function realpath(path: string): Promise<string | undefined> {
   return reachable((done) => fs.realpath.native(path, done));
 }

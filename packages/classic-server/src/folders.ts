@@ -1,4 +1,4 @@
-import type { Stats } from 'node:fs';
+import type { Dirent, Stats } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
 import { SharedRuns } from './concurrency.js';
@@ -17,8 +17,11 @@ export interface Child {
 
 interface Snapshot {
   stats: Stats;
-  realPath: string;
+  /** Whether any later change is sure to show in the stats. */
+  settled: boolean;
   children: readonly Child[];
+  /** The same, in the order of `readdir`. */
+  asRead: readonly Child[];
 }
 
 const CACHED_NAMES = 250_000;
@@ -38,31 +41,49 @@ export class Folders {
 
   /** The children whose names may be seen, in natural order. An unreadable folder throws a 403. */
   async read(folder: Place): Promise<readonly Child[]> {
-    const known = this.#cache.get(folder.path);
-    const isCurrent =
-      known?.realPath === folder.realPath && isSameVersion(known.stats, folder.stats);
-    if (isCurrent) return known.children;
-    return this.#reads.join(`${folder.path}\0${folder.realPath}`, () => this.#scan(folder));
+    const key = `${folder.path}\0${folder.realPath}`;
+    const known = this.#cache.get(key);
+    if (known?.settled && isSameVersion(known.stats, folder.stats)) return known.children;
+    return this.#reads.join(key, async () => {
+      const { stats } = folder;
+      const settled = isSettled(stats, Date.now());
+      const entries = await readdir(folder.realPath, { withFileTypes: true }).catch(absentOrThrow);
+      if (!entries) return [];
+      const asRead = this.#permitted(folder, entries, known?.asRead ?? []);
+      const children = asRead.toSorted(byKey);
+      this.#cache.set(key, { stats, settled, asRead, children });
+      return children;
+    });
   }
 
-  async #scan(folder: Place): Promise<readonly Child[]> {
-    const { stats, realPath } = folder;
-    const settled = isSettled(stats, Date.now());
-    const entries = await readdir(realPath, { withFileTypes: true }).catch(absentOrThrow);
+  /**
+   * Most of a changed folder is as before, and needs no new decision or key. `readdir` sorts names
+   * by their bytes, so one pass pairs old with new. A pair that it misses is only made again.
+   */
+  #permitted(folder: Place, entries: Dirent[], before: readonly Child[]): Child[] {
     const children: Child[] = [];
-    for (const entry of entries ?? []) {
+    let at = 0;
+    for (const entry of entries) {
       const { name } = entry;
-      let kind: Child['kind'];
-      if (entry.isSymbolicLink() || name.includes('\uFFFD')) kind = 'unknown';
-      else if (entry.isFile()) kind = 'file';
-      else if (entry.isDirectory()) kind = 'directory';
-      else continue;
-      if (this.#paths.allowsEntry(folder, name))
+      const kind = kindOf(entry);
+      let old = before[at];
+      while (old && old.name < name) old = before[++at];
+      if (old?.name === name && old.kind === kind) {
+        children.push(old);
+        at++;
+      } else if (kind && this.#paths.allowsEntry(folder, name)) {
         children.push({ name, kind, key: naturalKey(name) });
+      }
     }
-    children.sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : a.name < b.name ? -1 : 1));
-    if (settled && entries) this.#cache.set(folder.path, { stats, realPath, children });
-    else this.#cache.delete(folder.path);
     return children;
   }
+}
+
+function kindOf(entry: Dirent): Child['kind'] | undefined {
+  if (entry.isSymbolicLink() || entry.name.includes('\uFFFD')) return 'unknown';
+  return entry.isFile() ? 'file' : entry.isDirectory() ? 'directory' : undefined;
+}
+
+function byKey(a: Child, b: Child): number {
+  return a.key > b.key ? 1 : a.key < b.key || a.name < b.name ? -1 : 1;
 }

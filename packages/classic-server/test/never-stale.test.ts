@@ -1,5 +1,5 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
-import fs, { renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import fs, { mkdirSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -49,6 +49,18 @@ test('cached files and folders show every kind of change at once', async () => {
   const answers = (await getAll()).map(({ status, text }) => (status === 200 ? text : status));
   expect(answers).toEqual(['newer', 'new', 'new', NEXT, NEXT]);
   expect(await it.names('/')).toEqual(['added', 'backdated', 'replaced', 'rewritten']);
+});
+
+test('a listing follows names that come, go and change their kind', async () => {
+  const { root, json } = await site({ a10: '', a2: '', b: '', c: '', d: '' });
+  const path = (name) => join(root, name);
+  const hrefs = async () => (await json('/')).entries.map((entry) => entry.href).join(' ');
+  expect(await hrefs()).toBe('a2 a10 b c d');
+  for (const name of ['a10', 'b', 'c']) rmSync(path(name));
+  mkdirSync(path('b'));
+  symlinkSync(tempDir(), path('c'));
+  for (const name of ['.hidden', 'A3', 'e']) writeFileSync(path(name), '');
+  expect(await hrefs()).toBe('b/ a2 A3 d e');
 });
 
 test.each([2000, 2 * MiB])('a rewrite of %d bytes within one tick is seen', async (size) => {

@@ -1,19 +1,11 @@
-import type { Stats } from 'node:fs';
-import { mapInBatches, SharedRuns } from '../concurrency.js';
-import { below, lstat } from '../disk.js';
+import { SharedRuns } from '../concurrency.js';
 import type { Child } from '../folders.js';
 import type { Place } from '../permitted-path.js';
 import type { FileSettings } from '../settings.js';
 import { patternMatcher } from './pattern.js';
 import type { View } from './query.js';
+import { readRows, type Row } from './rows.js';
 import type { Listing, ListingEntry } from './types.js';
-
-interface Row {
-  child: Child;
-  isFolder: boolean;
-  size: number;
-  modified: number;
-}
 
 type Page = Pick<Listing, 'entries' | 'total' | 'page' | 'pages'>;
 
@@ -80,20 +72,8 @@ export class Pager {
     return runs.join(folder.path, () => this.#rows(folder, children));
   }
 
-  /** Leaves out what has gone, or may not be seen. */
-  async #rows(folder: Place, children: readonly Child[]): Promise<Row[]> {
-    const rows = await mapInBatches(children, async (child) => {
-      const stats = await this.#stats(folder, child);
-      if (!stats || !(stats.isFile() || stats.isDirectory())) return undefined;
-      const isFolder = stats.isDirectory();
-      return { child, isFolder, size: isFolder ? 0 : stats.size, modified: stats.mtimeMs };
-    });
-    return rows.filter((row) => row !== undefined);
-  }
-
-  #stats(folder: Place, { name, kind }: Child): Promise<Stats | undefined> {
-    if (kind !== 'unknown') return lstat(below(folder.realPath, name));
-    return this.#settings.paths.find([...folder.segments, name]).then((place) => place?.stats);
+  #rows(folder: Place, children: readonly Child[]): Promise<Row[]> {
+    return readRows(this.#settings.paths, folder, children);
   }
 
   #entry({ child: { name }, isFolder, size, modified }: Row): ListingEntry {
