@@ -18,8 +18,8 @@ const MAX_QUEUED = 16_384;
 
 /**
  * Carries connections between two processes. The sender keeps each one open until the receiver has
- * confirmed it, and the receiver confirms before it reads. So if the receiver dies, whatever it has
- * not confirmed is untouched, and can go to another process.
+ * confirmed it, and a worker confirms before it reads. So if a worker dies, whatever it has not
+ * confirmed is untouched, and can go to another.
  */
 export class Courier<T extends Parcel = Parcel> {
   readonly #send: Send;
@@ -29,15 +29,23 @@ export class Courier<T extends Parcel = Parcel> {
   #lastTaken = 0;
   #onEmpty: (() => void)[] = [];
 
-  constructor(channel: Channel, receive: (parcel: Parcel) => void) {
+  constructor(side: 'primary' | 'worker', channel: Channel, receive: (parcel: Parcel) => void) {
     this.#send = (channel.send as Send).bind(channel);
     channel.on('message', (message: unknown, handle?: Handle) => {
       if (!isMessage<Handoff>(message)) return;
       if (message.lipstick === 'taken') this.#taken(message.id);
       if (message.lipstick !== 'connection') return;
-      this.#send({ lipstick: 'taken', id: message.id }, undefined, () => {
+      const open = (): void => {
         if (handle && message.label) receive({ handle, label: message.label });
-      });
+      };
+      // The primary must not wait for its confirmation to leave. Node holds that back while a
+      // handle is on its way to the worker, and never calls back if the worker dies meanwhile.
+      this.#send(
+        { lipstick: 'taken', id: message.id },
+        undefined,
+        side === 'worker' ? open : ignore,
+      );
+      if (side === 'primary') open();
     });
     // An empty delivery is confirmed like any other, which closes the connections that were lost.
     onHandleLost(channel, () => {

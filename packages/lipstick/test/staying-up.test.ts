@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describeWith } from '../../../test/helpers/programs';
 import { until } from '../../../test/helpers/until';
 import { ask, clientsBySlot, connect, range, sha1, startCluster } from './harness';
@@ -65,6 +66,31 @@ describe.each(["stickBy: 'address'", "stickBy: { cookie: 'sid' }"])('with %s', (
       expect(cluster.output()).toMatch(/^port \d+\.\n$/);
     },
   );
+});
+
+test('a connection that a worker gives back as it dies goes on', async () => {
+  const app = `import { existsSync } from 'node:fs';
+    lipstick.listen((request, response) => {
+      if (request.url === '/last') {
+        console.log('blocked');
+        while (!existsSync('go')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+        request.socket.on('close', () => process.kill(process.pid, 'SIGKILL'));
+      }
+      response.end(JSON.stringify({ url: request.url }));
+    });`;
+  const options = "workers: 1, stickBy: ({ url }) => void setImmediate(console.log, 'sent', url)";
+  const cluster = await startCluster({ app, options: `${options}, waitTimeout: 50_000` });
+  const { socket, answers } = await connect(cluster.port);
+  socket.write('GET /last HTTP/1.1\r\nHost: a\r\n\r\n');
+  await cluster.printed(/blocked/);
+  // Node holds back the primary's messages until the worker acknowledges this hand-off.
+  const other = ask(cluster.port, { path: '/other' });
+  await cluster.printed(/sent \/other/);
+  writeFileSync(join(cluster.dir, 'go'), '');
+  expect(await other).toMatchObject({ url: '/other' });
+
+  socket.write('GET /next HTTP/1.1\r\nHost: a\r\n\r\n');
+  expect(await answers(2)).toMatchObject([{ url: '/last' }, { url: '/next' }]);
 });
 
 test('a crash loop backs off, its clients go elsewhere, and they return when it ends', async () => {

@@ -41,7 +41,9 @@ export class WorkerProcess {
     this.slot = assignment.slot;
     const child = (this.#child = fork(settings, assignment));
     // A process that could not be created may have no channel.
-    this.#courier = child.connected ? new Courier(child, (it) => owner.returned(it)) : undefined;
+    this.#courier = child.connected
+      ? new Courier('primary', child, (it) => owner.returned(it))
+      : undefined;
     this.#killIn(settings.startTimeout, () => {
       const ports = assignment.ports.length > 1 ? ' for every port' : '';
       const time = `within ${settings.startTimeout} ms (startTimeout)`;

@@ -31,7 +31,7 @@ export class Runtime {
   constructor(assignment: Assignment) {
     this.slot = assignment.slot;
     this.#assignment = assignment;
-    this.#courier = new Courier(process, (parcel) => {
+    this.#courier = new Courier('worker', process, (parcel) => {
       if (this.#hasOpenPort()) this.#ports.get(parcel.label.port)!.take(parcel);
       else this.#courier.deliver(parcel);
     });
