@@ -8,6 +8,7 @@ import net from 'node:net';
 /** An open TCP connection. */
 export interface Handle {
   close(): void;
+  readStart(): number;
   readStop(): number;
   getpeername(out: { address?: string }): number;
   _consumed?: boolean;
@@ -75,6 +76,13 @@ export function detach(socket: net.Socket): Handle {
   internals._handle = null;
   socket.destroy();
   return handle;
+}
+
+/** Unlike `pause`, this lasts: the HTTP server resumes a socket whenever its request is read. */
+export function stopReading(socket: net.Socket): void {
+  const handle = (socket as unknown as SocketInternals)._handle!;
+  handle.readStop();
+  handle.readStart = () => 0;
 }
 
 /** Has the HTTP parser take its bytes from `socket.push`, and not straight from the handle. */

@@ -134,6 +134,8 @@ export function load(port, clients: object[]) {
 
 export const range = (length) => Array.from({ length }, (_, i) => i);
 export const addresses = (count) => range(count).map((i) => `127.0.${i >> 7}.${(i & 127) + 2}`);
+export const withHeader = (name, values: string[], more = {}) =>
+  values.map((value) => ({ headers: { [name]: value }, ...more }));
 export const sha1 = (data) => createHash('sha1').update(data).digest('hex');
 
 export async function slotsOf(port, requests: object[]) {

@@ -1,6 +1,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { stopReading } from '../handles.js';
 import type { Extent } from '../protocol.js';
 import { RequestMeter } from './request-meter.js';
 
@@ -68,8 +69,9 @@ export function serveOneRequest(
     if (length < chunk.length) {
       unread.push(chunk.subarray(length));
       unreadLength += chunk.length - length;
+      if (unreadLength >= MAX_UNREAD) stopReading(socket);
     }
     if (isAnswered && meter.isDone) setImmediate(finish);
-    return (length === 0 || push(chunk.subarray(0, length))) && unreadLength < MAX_UNREAD;
+    return length === 0 || push(chunk.subarray(0, length));
   };
 }

@@ -11,6 +11,8 @@ const KEEP_ALIVE_MARGIN = 1000;
 /** Stand-ins for a server's timeouts that are switched off. */
 const HEAD_TIMEOUT = 60_000;
 const IDLE_TIMEOUT = 3_600_000;
+/** A timer that is set for longer fires at once. */
+const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** The label of a TLS socket, or of a stream that the app itself gave to its server. */
 const NOT_HANDED_OVER: Label = { port: '' };
@@ -54,7 +56,7 @@ export class Port {
 
   get limits(): HeadLimits {
     return {
-      timeout: this.server.headersTimeout || HEAD_TIMEOUT,
+      timeout: Math.min(this.server.headersTimeout || HEAD_TIMEOUT, LONGEST_TIMER),
       // Node does not count separators. The exact limit is for its parser to apply.
       size: 2 * (this.server.maxHeaderSize || http.maxHeaderSize),
     };
@@ -76,7 +78,7 @@ export class Port {
     const { keepAliveTimeout } = this.server;
     const idleTimeout = keepAliveTimeout ? keepAliveTimeout + KEEP_ALIVE_MARGIN : IDLE_TIMEOUT;
     const label: Label = { port: this.#name };
-    if (!this.isUnused(socket)) label.idleTimeout = Math.min(idleTimeout, 2 ** 31 - 1);
+    if (!this.isUnused(socket)) label.idleTimeout = Math.min(idleTimeout, LONGEST_TIMER);
     if (unread?.length) label.bytes = unread.toString('base64');
     // A socket remembers its peer once asked, and a logger may ask after the response.
     // One with no peer has been reset.
