@@ -27,7 +27,8 @@ export async function sendZip(
   folders: Folders,
   top: Place,
 ): Promise<void> {
-  const members: (readonly string[])[] = [];
+  /** Paths from the root. They take far less memory than places, or lists of names. */
+  const members: string[] = [];
 
   // The walk comes first, so that a folder that is too large gets an error, not half an archive.
   async function walk(folder: Place, ancestors: string[]): Promise<void> {
@@ -38,7 +39,7 @@ export async function sendZip(
       const segments = [...folder.segments, name];
       const place = kind === 'file' ? undefined : await settings.paths.find(segments);
       if (place && ancestors.includes(place.realPath)) continue; // A link that leads back up.
-      if (members.push(segments) > MOST_ENTRIES) {
+      if (members.push(segments.join('/')) > MOST_ENTRIES) {
         throw new RequestError(403, `A zip archive can hold ${MOST_ENTRIES} entries at most`);
       }
       if (place?.kind === 'directory') await walk(place, [...ancestors, place.realPath]);
@@ -70,7 +71,7 @@ function memberName(segments: readonly string[]): string {
 async function fill(
   zip: ZipWriter,
   { paths, typeOf }: FileSettings,
-  members: (readonly string[])[],
+  members: readonly string[],
   depth: number,
 ): Promise<void> {
   /** Does nothing for a file that has gone or is unreadable. */
@@ -82,8 +83,8 @@ async function fill(
     return opened && use(opened.handle, opened.stats).finally(() => opened.handle.close());
   }
 
-  async function lookAhead(segments: readonly string[]) {
-    const place = await paths.find(segments);
+  async function lookAhead(member: string) {
+    const place = await paths.find(member.split('/'));
     if (place?.kind !== 'file' || place.stats.size > READ_AHEAD.size) return { place };
     const small = await withFile(place, async (handle, stats) => {
       const bytes = await readStart(handle, Math.min(stats.size, READ_AHEAD.size));
@@ -102,7 +103,7 @@ async function fill(
         const compress = stats.size >= SMALLEST_DEFLATED && typeOf(place.name).compressible;
         return zip.addFile(name, stats, content, compress);
       };
-      if (place.kind === 'directory') zip.addFolder(name, place.stats);
+      if (place.kind === 'directory') await zip.addFolder(name, place.stats);
       else if (small) await add(small.stats, Readable.from(small.bytes, { objectMode: false }));
       else {
         await withFile(place, (handle, stats) =>

@@ -2,9 +2,9 @@ import { expect, test } from '@jest/globals';
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { tempDir } from '../../../test/helpers/files';
-import { describeWith } from '../../../test/helpers/programs';
-import { MiB, pattern, site } from './site';
+import { projectDir, tempDir } from '../../../test/helpers/files';
+import { describeWith, start } from '../../../test/helpers/programs';
+import { MiB, pattern, request, site } from './site';
 
 describeWith(['unzip'], '?zip', () => {
   function extract(body) {
@@ -58,6 +58,26 @@ describeWith(['unzip'], '?zip', () => {
     const { get } = await site(files, { zip: true, index: '0.html' });
     expect(extract((await get('/?zip')).body).names).toEqual(names);
     expect(await get('/?zip', {}, 'HEAD')).toMatchObject({ status: 200, text: '' });
+  });
+
+  test('many folders behind a file that a slow client holds up do not end the process', async () => {
+    const root = tempDir({ 'a.bin': pattern(60_000) });
+    for (let i = 0; i < 1000; i++) mkdirSync(join(root, `folder${i}`));
+    const dir = projectDir({
+      'server.mjs': `import classicServer from '@koalition/classic-server'; import Koa from 'koa';
+        import { setTimeout as sleep } from 'node:timers/promises';
+        const app = new Koa().use(async (ctx, next) => {
+          await next();
+          // Nothing is sent until the archive has got as far as it will.
+          do await sleep(50); while (process.getActiveResourcesInfo().some((it) => /Req|Imm/.test(it)));
+        });
+        app.use(classicServer(process.argv[2], { zip: true }));
+        const server = app.listen(0, '127.0.0.1', () => console.log(server.address().port));`,
+    });
+    // A small stack spares the test most of the folders that it would take.
+    const server = start(process.execPath, ['--stack-size=150', join(dir, 'server.mjs'), root]);
+    const [port] = await server.printed(/^\d+$/m);
+    expect(extract((await request(port, '/?zip')).body).names).toHaveLength(1001);
   });
 });
 
