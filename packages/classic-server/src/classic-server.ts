@@ -69,7 +69,7 @@ export function classicServer(
     if (language) headers['Content-Language'] = language;
     // The fallback stands at every URL, and names the assets of the current release.
     if (role === 'fallback') headers['Cache-Control'] = 'no-cache';
-    if (place.kind === 'file') return sendContent(ctx, settings, place, headers);
+    if (place.kind === 'file') return sendContent(ctx, settings, place, { headers });
 
     if (role === 'zip') await sendZip(ctx, settings, folders, place);
     else if (role === 'listing') await sendListing(ctx, place);
@@ -84,17 +84,12 @@ export function classicServer(
     const url = settings.methods.has(ctx.method) ? ownPath(settings, ctx.path) : undefined;
     if (!url) return next();
     const reportDisconnect = ignoreDisconnect(ctx);
-    if (!url.nameless) {
-      const place = await paths.find(url.segments);
-      if (place?.kind === 'file' && !url.trailingSlash) {
-        if (await sendContent(ctx, settings, place)) return;
-      } else {
-        const resource: Resource | undefined =
-          place?.kind === 'template' && !url.trailingSlash
-            ? { role: 'file', place }
-            : await resources.find(ctx, url, place?.kind === 'directory' ? place : undefined);
-        if (resource && (await send(ctx, next, url, resource))) return;
-      }
+    const place = url.nameless ? undefined : await paths.find(url.segments);
+    if (place?.kind === 'file' && !url.trailingSlash) {
+      if (await sendContent(ctx, settings, place)) return;
+    } else {
+      const resource = await resources.find(ctx, url, place);
+      if (resource && (await send(ctx, next, url, resource))) return;
     }
     reportDisconnect();
     return settings.fallthrough ? next() : respondPlainly(ctx, 404);

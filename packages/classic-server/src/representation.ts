@@ -17,7 +17,7 @@ import {
 } from './content.js';
 import { skipUnreadable } from './errors.js';
 import type { PermittedPaths, Place } from './permitted-path.js';
-import { respond, vary } from './response.js';
+import { respond, sendParts, vary } from './response.js';
 import type { FileSettings } from './settings.js';
 
 const SIDECARS = { br: '.br', gzip: '.gz' };
@@ -47,12 +47,18 @@ async function findSidecar(paths: PermittedPaths, file: Place, stats: Stats, wan
   return undefined;
 }
 
+interface Extras {
+  headers?: Record<string, string> | undefined;
+  /** Makes the file the page of this error. */
+  errorStatus?: number | undefined;
+}
+
 /** Answers with a file in the best encoding. Gives `false` if the file has gone meanwhile. */
 export async function sendContent(
   ctx: Context,
   settings: FileSettings,
   file: Place,
-  headers?: Record<string, string>,
+  { headers, errorStatus }: Extras = {},
 ): Promise<boolean> {
   const content: Content | undefined =
     cachedContent(file) ?? (await loadContent(settings.paths, file));
@@ -80,7 +86,7 @@ export async function sendContent(
     setBodyHeaders(ctx, body, encoding, settings.cacheControl);
     if (headers) ctx.set(headers);
     if (settings.setHeaders) await settings.setHeaders(res, file.path, content.stats);
-    streamed = respond(ctx, body);
+    streamed = errorStatus ? sendParts(ctx, errorStatus, body) : respond(ctx, body);
     return true;
   } finally {
     if (body !== content && !Buffer.isBuffer(content.source)) await closeBody(content);

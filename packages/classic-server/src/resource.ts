@@ -24,9 +24,14 @@ export class Resources {
     this.#folders = folders;
   }
 
-  async find(ctx: Context, url: UrlPath, folder: Place | undefined): Promise<Resource | undefined> {
+  /** `place` is what the path itself names. */
+  async find(ctx: Context, url: UrlPath, place: Place | undefined): Promise<Resource | undefined> {
     const { paths, zip, showDirContents } = this.#settings;
     if (!paths.allows(url.segments)) return undefined;
+    // `/packages/@scope%2Fname` can be no file, but it can be a route.
+    if (url.nameless) return this.#fallback(ctx, url);
+    if (place?.kind === 'template' && !url.trailingSlash) return { role: 'file', place };
+    const folder = place?.kind === 'directory' ? place : undefined;
     if (folder) {
       if (zip && readQuery(ctx.querystring).has('zip')) return { role: 'zip', place: folder };
       for (const name of this.#settings.index) {
@@ -40,7 +45,10 @@ export class Resources {
       if (page) return { role: 'file', ...page };
     }
     if (folder && showDirContents) return { role: 'listing', place: folder };
+    return this.#fallback(ctx, url);
+  }
 
+  async #fallback(ctx: Context, url: UrlPath): Promise<Resource | undefined> {
     const { fallback } = this.#settings;
     if (!fallback || !isNavigation(ctx, url)) return undefined;
     const page = await this.#pick(ctx, fallback, ['']);
@@ -70,7 +78,8 @@ function isNavigation(ctx: Context, url: UrlPath): boolean {
   if (ctx.method !== 'GET' && ctx.method !== 'HEAD') return false;
   // `/users/jane.doe` and `/users/jane@example.com` are routes; `/x.js` is a file.
   const name = url.trailingSlash ? '' : (url.segments.at(-1) ?? '');
-  const type = !/@.*\.(com|org|me|ai|sh|io)$/i.test(name) && mime.lookup(extname(name));
+  const isAddress = name.includes('@') && /\.(com|org|me|ai|sh|io)$/i.test(name);
+  const type = !isAddress && mime.lookup(extname(name));
   if (type && type !== 'text/html') return false;
   vary(ctx, 'Accept');
   return ctx.accepts().some((accepted) => accepted.toLowerCase() === 'text/html');

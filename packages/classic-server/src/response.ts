@@ -31,7 +31,7 @@ function refuse(ctx: Context, status: number): false {
  * Applies the request's conditions and ranges to a body whose headers are set. Gives `true` if
  * the response has taken over the body's open file.
  */
-export function respond(ctx: Context, { source, size }: Body): boolean {
+export function respond(ctx: Context, body: Body): boolean {
   const failed = failedCondition(ctx);
   if (failed === 412) return refuse(ctx, 412);
   if (failed === 304) {
@@ -40,27 +40,38 @@ export function respond(ctx: Context, { source, size }: Body): boolean {
     return false;
   }
 
+  const { size } = body;
   const { method, headers } = ctx.req;
   const wantsRange = headers.range !== undefined && method === 'GET' && isRangeCurrent(ctx);
   const ranges = wantsRange ? requestedRanges(headers.range!, size) : undefined;
-  let parts: (Buffer | ByteRange)[] = ranges ?? [{ start: 0, end: size - 1 }];
-  if (ranges?.length === 0) {
+  if (!ranges) return sendParts(ctx, 200, body);
+  if (ranges.length === 0) {
     ctx.set('Content-Range', `bytes */${size}`);
     return refuse(ctx, 416);
-  } else if (ranges?.length === 1) {
-    ctx.set('Content-Range', contentRange(ranges[0]!, size));
-  } else if (ranges) {
-    const layout = multipart(ranges, size, ctx.response.get('Content-Type'));
-    ctx.set('Content-Type', layout.type);
-    parts = layout.parts;
   }
+  if (ranges.length === 1) {
+    ctx.set('Content-Range', contentRange(ranges[0]!, size));
+    return sendParts(ctx, 206, body, ranges);
+  }
+  const { type, parts } = multipart(ranges, size, ctx.response.get('Content-Type'));
+  ctx.set('Content-Type', type);
+  return sendParts(ctx, 206, body, parts);
+}
 
-  ctx.status = ranges ? 206 : 200;
+/** Sends these parts of a body, or all of it. Gives `true` if it has taken over the open file. */
+export function sendParts(
+  ctx: Context,
+  status: number,
+  { source, size }: Body,
+  parts?: (Buffer | ByteRange)[],
+): boolean {
+  ctx.status = status;
   if (Buffer.isBuffer(source)) {
-    ctx.body = ranges ? Buffer.concat(parts.map((part) => slice(source, part))) : source;
+    ctx.body = parts ? Buffer.concat(parts.map((part) => slice(source, part))) : source;
     return false;
   }
-  const streams = method !== 'HEAD';
+  parts ??= [{ start: 0, end: size - 1 }];
+  const streams = ctx.method !== 'HEAD';
   if (streams) {
     const stream = streamParts(source, parts, ctx.res);
     stream.once('close', () => void source.close().catch((error: Error) => ctx.onerror(error)));

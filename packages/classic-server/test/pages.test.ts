@@ -27,14 +27,21 @@ test('the fallback answers page navigations only', async () => {
     { fallback: '/index.html', urlsReserved: ['/api'], maxAge: 60_000, method: ['GET', 'POST'] },
   );
   const page = { accept: 'text/html,application/xhtml+xml,*/*;q=0.8' };
-  for (const path of ['/users/7', '/users/', '/jane.doe', '/jane@example.com', '/old.html']) {
+  for (const path of [
+    '/users/7',
+    '/users/',
+    '/jane.doe',
+    '/jane@example.com',
+    '/old.html',
+    '/@a%2Fb',
+  ]) {
     expect(await get(path, page)).toMatchObject({
       status: 200,
       text: 'app',
       headers: { 'cache-control': 'no-cache', vary: 'Accept' },
     });
   }
-  for (const path of ['/x.js', '/logo@2x.png', '/api/x', '/.env']) {
+  for (const path of ['/x.js', '/logo@2x.png', '/api/x', '/api%2Fx', '/.env']) {
     expect(await status(path, page)).toBe(NEXT);
   }
   for (const accept of ['*/*', 'application/json', 'text/html;q=0, */*']) {

@@ -48,3 +48,14 @@ test('needs a root, and knows its options', async () => {
   await expect(send({}, undefined, { root: '.' })).rejects.toThrow(/^path must be/);
   await expect(send({}, 'a', { root: '.', zip: true })).rejects.toThrow(/^zip is not an option/);
 });
+
+test.each([404, 503])('an error page keeps its status %d, whatever was asked', async (status) => {
+  const root = tempDir({ 'error.html': 'sorry' });
+  const { get } = await app((ctx) => {
+    ctx.status = status;
+    return sendFile(ctx, 'error.html', { root });
+  });
+  for (const headers of [{}, { range: 'bytes=0-1' }, { 'if-none-match': '*' }]) {
+    expect(await get('/', headers)).toMatchObject({ status, text: 'sorry' });
+  }
+});
