@@ -36,9 +36,13 @@ const onWindows = process.platform === 'win32';
 // O_NONBLOCK, because opening a FIFO that took a file's place would otherwise wait for a writer.
 const READ = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOFOLLOW ?? 0);
 
+/** Above the longest name on any disk. */
+const LONGEST_NAME = 1024;
+
 /** One spelling for all the names that some disk takes to be the same. */
 function fold(name: string): string {
-  if (!/[^ -~]/.test(name)) return name.toLowerCase();
+  // Normalising a run of accents takes quadratic time.
+  if (name.length > LONGEST_NAME || !/[^ -~]/.test(name)) return name.toLowerCase();
   const visible = name.replace(/\p{Default_Ignorable_Code_Point}/gu, '');
   return visible.toLowerCase().toUpperCase().toLowerCase().normalize('NFD');
 }
@@ -125,7 +129,8 @@ export class PermittedPaths {
     const realSegments = realPath === path ? segments : await this.#permitTarget(realPath);
     if (!realSegments) return undefined;
     const name = segments.at(-1) ?? basename(root);
-    const isTemplate = this.isTemplate(name) || this.isTemplate(realPath);
+    const isTemplate =
+      this.isTemplate(name) || (realPath !== path && this.isTemplate(basename(realPath)));
     const kind = stats.isDirectory() ? 'directory' : isTemplate ? 'template' : 'file';
     return { kind, segments, realSegments, name, path, realPath, stats };
   }
@@ -145,7 +150,7 @@ export class PermittedPaths {
     const target = await readlink(`/proc/self/fd/${handle.fd}`).catch(() => file.realPath);
     const path = target.replace(/ \(deleted\)$/, '');
     if (target === file.realPath || path === file.realPath) return true;
-    if (file.kind === 'file' && this.isTemplate(path)) return false;
+    if (file.kind === 'file' && this.isTemplate(basename(path))) return false;
     return (await this.#permitTarget(path)) !== undefined;
   }
 }
