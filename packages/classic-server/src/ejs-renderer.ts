@@ -4,6 +4,7 @@ import ejs from 'ejs';
 import type { Context } from 'koa';
 import { LRUCache } from 'lru-cache';
 import { decodeText } from './charset.js';
+import { absentOrThrow } from './errors.js';
 import { wrongOption } from './option-checks.js';
 import type { Render } from './options.js';
 
@@ -32,8 +33,9 @@ export function ejsRenderer(
     maxSize: 8 * 2 ** 20,
     sizeCalculation: ({ source }) => source.length + 1024,
   });
-  return async function renderEjs(ctx, _next, filePath) {
-    const source = await readFile(filePath);
+  return async function renderEjs(ctx, next, filePath) {
+    const source = await readFile(filePath).catch(absentOrThrow);
+    if (!source) return next();
     let template = compiled.get(filePath);
     if (!template?.source.equals(source)) {
       template = { source, render: compileTemplate(source, filePath) };

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { symlinkSync, writeFileSync } from 'node:fs';
+import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { ejsRenderer } from '@koalition/classic-server';
@@ -95,4 +95,11 @@ test('a template can set the type, and a broken one shows no source', async () =
   expect(await get('/bad.ejs')).toMatchObject({ status: 500, text: 'Internal Server Error' });
   expect(errors[0].message).toMatch(/missing/);
   expect(() => ejsRenderer('x' as any)).toThrow(/^locals must be/);
+});
+
+test('ejsRenderer passes the request on if its file has gone meanwhile', async () => {
+  const renderEjs = ejsRenderer();
+  const render = (ctx, next, path) => (rmSync(path), renderEjs(ctx, next, path));
+  const { status } = await site({ 'a.ejs': '' }, { template: { ext: ['ejs'], render } });
+  expect(await status('/a.ejs')).toBe(NEXT);
 });
