@@ -17,7 +17,7 @@ const REQUESTS = [
   `\r\n${GET}Cookie: a=1; sid="2"\r\nX-Forwarded-For: [fe80::1%a]:80, ::ffff:127.0.0.1, ::1\r\n\r\n`,
   `${GET}Forwarded: for="[2001:db8::1]:1";proto=http, for=127.0.0.1:2\r\n\r\n`,
   `${POST}Content-Length: 27\r\n\r\n${GET}\r\n`,
-  `${CHUNKED}1B;a="b"\r\n${GET}\r\n\r\n1\r\n0\r\n0\r\nSum: 1\r\n\r\n`,
+  `${CHUNKED}1B;a="b"\r\n${GET}\r\n\r\n5\r\n0\r\n\r\n\r\n0\r\nSum: 1\r\n\r\n`,
 ];
 const TOKENS = [
   ...'\r \n \r\n \r\n\r\n \t \0 \x16 \xa0 \xff : :: ; , = " % [ ] . - + 0 1 f'.split(' '),
