@@ -42,7 +42,11 @@ describeWith(CEPH, 'with an S3Store', () => {
 
     /** `around(command, input, send)` stands between this server and the real S3. */
     async function server(options = {}, around = (_command, _input, send) => send()) {
-      const store: any = new S3Store({ s3ClientConfig, partSize: 5 * MiB });
+      const store: any = new S3Store({
+        s3ClientConfig,
+        partSize: 5 * MiB,
+        maxConcurrentPartUploads: 1,
+      });
       afterTest(() => store.client.destroy());
       store.client.middlewareStack.add(
         (next, context) => (args) => around(context.commandName, args.input, () => next(args)),
@@ -105,6 +109,20 @@ describeWith(CEPH, 'with an S3Store', () => {
     expect(await offsetOf(b.at(url))).toBeGreaterThan(5 * MiB);
     expect(await status).toBe(409);
     expect(shaOf(await tusUpload(bytes, { uploadUrl: b.at(url) }))).toBe(sha(bytes));
+  });
+
+  test('a dead line holds up no other upload', async () => {
+    let isStoring = false;
+    const { server } = await newFleet();
+    const { endpoint } = await server({}, (command, _, send) => {
+      isStoring ||= command === 'UploadPartCommand';
+      return send();
+    });
+    const url = await create(endpoint, bytes.length);
+    await stalledPatch(url, 0, bytes.subarray(0, 6 * MiB), bytes.length);
+    await until(() => isStoring);
+    expect((await patch(await create(endpoint, 3), 0, 'abc')).entry.data.sha).toBe(sha('abc'));
+    expect((await ask('DELETE', url, TUS)).status).toBe(204);
   });
 
   test('a part that fails leaves no hole in the file', async () => {

@@ -29,6 +29,7 @@ interface S3Store extends DataStore {
     deleteObject: Call;
     abortMultipartUpload: Call;
   };
+  partUploadSemaphore: { acquire(): Promise<{ release(): Promise<void> }> };
   getMetadata(key: string): Promise<{ 'upload-id': string }>;
   clearCache(key: string): Promise<void>;
   uploadPart(metadata: unknown, body: Readable | Buffer, number: number): Promise<string>;
@@ -47,17 +48,22 @@ export function isS3Store(store: unknown): store is S3Store {
 /**
  * S3Store sends parts side by side, and takes the sum of those that arrived for the offset. If one
  * fails or the process dies, a later part would stand in for a missing one and corrupt the file.
- * This view of it sends a part only when the one before is stored.
+ * This view of it sends a part only when the one before is stored, and receives one part ahead.
  */
 function inOrder(tus: S3Store, guard: Guard): S3Store {
   let last = Promise.resolve('');
+  let lastButOne = last;
   function queue(body: Readable | Buffer, send: () => Promise<string>): Promise<string> {
+    lastButOne = last;
     last = last.then(guard).then(send);
     return last.finally(() => body instanceof Readable && body.destroy());
   }
   const view: S3Store = Object.create(tus);
   view.uploadPart = (metadata, body, n) => queue(body, () => tus.uploadPart(metadata, body, n));
   view.uploadIncompletePart = (key, body) => queue(body, () => tus.uploadIncompletePart(key, body));
+  // Asked before a part is received. The store's own has 60 places for all uploads together, which
+  // slow clients would hold for minutes, or one fast client fill with parts that wait their turn.
+  view.partUploadSemaphore = { acquire: () => lastButOne.then(() => ({ async release() {} })) };
   return view;
 }
 
