@@ -1,7 +1,7 @@
 import { describe, expect, jest, test } from '@jest/globals';
 import { diskStorage } from '@koalition/upload';
 import { FileStore } from '@tus/file-store';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -137,23 +137,34 @@ describe('expiry', () => {
     expect([uploadsIn(directory).sort(), errors]).toEqual([[A, `${C}.tus`], []]);
   });
 
-  test('counts from the last PATCH, and spares one that is under way', async () => {
-    const { endpoint, directory, origin } = await startApp();
-    const url = await create(endpoint, 4);
-    const idle = await create(endpoint, 4);
+  test('counts from the end of the last PATCH', async () => {
+    const { endpoint, directory } = await startApp();
+    const [url, idle] = [await create(endpoint, 4), await create(endpoint, 4)];
     const { request, status } = await stalledPatch(url, 0, 'a', 2);
     await until(() => storedSize(directory, url) === 1);
 
     const now = Date.now;
     const clock = jest.spyOn(Date, 'now').mockImplementation(() => now() + 25 * 3_600_000);
     afterTest(() => clock.mockRestore());
-    expect((await head(idle)).status).toBe(410);
-    const sweeping = await startApp(undefined, { directory, expiresIn: 1 });
-    await until(async () => (await ask('GET', sweeping.origin), uploadsIn(directory).length === 1));
-    expect(readdirSync(folderOf(directory, url))).toContain('data');
-
     request.end('b');
-    expect([await status, (await ask('GET', origin)).status]).toEqual([204, 418]);
+    expect([await status, (await head(idle)).status]).toEqual([204, 410]);
     expect((await patch(url, 2, 'cd')).entry.data.sha).toBe(sha('abcd'));
+  });
+
+  test('spares a PATCH that is under way', async () => {
+    const { endpoint, directory } = await startApp();
+    const url = await create(endpoint, 2);
+    const { request, status } = await stalledPatch(url, 0, 'a', 2);
+    await until(() => storedSize(directory, url) === 1);
+    writeFileSync(join(folderOf(directory, url), 'state.json'), record('', 1));
+
+    // When a second sweep has removed something, the first has seen every upload.
+    const { origin } = await startApp(undefined, { directory, expiresIn: 1 });
+    for (const id of [A, B]) {
+      mkdirSync(folderOf(directory, id));
+      await until(async () => (await ask('GET', origin), uploadsIn(directory).length === 1));
+    }
+    request.end('b');
+    expect([await status, (await resultOf(url)).entry.data.sha]).toEqual([200, sha('ab')]);
   });
 });
