@@ -9,6 +9,8 @@ import Koa from 'koa';
 const { S3_BUCKET: bucket, S3_ENDPOINT: endpoint, AWS_REGION: region = 'us-east-1' } = process.env;
 const config = {
   region,
+  // The SDK has no timeouts of its own, and a call that hangs keeps its upload locked.
+  requestHandler: { connectionTimeout: 5000, socketTimeout: 60_000 },
   // What servers other than Amazon's usually need.
   ...(endpoint && { endpoint, forcePathStyle: true, requestChecksumCalculation: 'WHEN_REQUIRED' }),
 };
