@@ -27,8 +27,9 @@ export function resolveOptions(options: S3StorageOptions): S3StorageOptions & { 
     throw wrong('The options of s3Storage()', 'an object { client, bucket }', options);
   }
   const stray = Object.keys(options).find((key) => !KEYS.includes(key));
-  if (stray)
+  if (stray) {
     throw new TypeError(`s3Storage() has no option "${stray}". It has: ${KEYS.join(', ')}.`);
+  }
   const { client, bucket, prefix = '' } = options;
   if (typeof client?.send !== 'function') {
     throw wrong('client', 'an S3Client of @aws-sdk/client-s3', client);
