@@ -8,8 +8,11 @@ import { absentOrThrow } from './errors.js';
 import { wrongOption } from './option-checks.js';
 import type { Render } from './options.js';
 
+/** Spelt out, so that users need no `@types/ejs`. */
+type Template = (locals: Record<string, unknown>) => string;
+
 /** Compiles an ejs file. It and its includes may be in any encoding that `decodeText` reads. */
-export function compileTemplate(source: Buffer, filename: string): ejs.TemplateFunction {
+export function compileTemplate(source: Buffer, filename: string): Template {
   return ejs.compile(decodeText(source, filename), {
     filename,
     includer(name, path) {
@@ -29,7 +32,7 @@ export function ejsRenderer(
   if (locals === null || (typeof locals !== 'object' && typeof locals !== 'function')) {
     throw wrongOption('locals', 'an object or a function', locals);
   }
-  const compiled = new LRUCache<string, { source: Buffer; render: ejs.TemplateFunction }>({
+  const compiled = new LRUCache<string, { source: Buffer; render: Template }>({
     maxSize: 8 * 2 ** 20,
     sizeCalculation: ({ source }) => source.length + 1024,
   });

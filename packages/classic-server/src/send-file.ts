@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { create as contentDisposition } from 'content-disposition';
+import { create as contentDisposition } from 'content-disposition-2';
 import type { ParameterizedContext } from 'koa';
 import { ignoreDisconnect } from './disconnect.js';
 import { RequestError } from './errors.js';

@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { Readable } from 'node:stream';
-import { create as contentDisposition } from 'content-disposition';
+import { create as contentDisposition } from 'content-disposition-2';
 import type { Context } from 'koa';
 import { setStreamBody } from './disconnect.js';
 import { RequestError, skipUnreadable } from './errors.js';
