@@ -1,13 +1,18 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { readFileSync } from 'node:fs';
+import https from 'node:https';
 import { join } from 'node:path';
 import cors from '@koa/cors';
+import attach from '@koalition/socket';
 import upload from '@koalition/upload';
+import Koa from 'koa';
 import compress from 'koa-compress';
 import { launchBrowser } from '../../../test/helpers/browser';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { repoRoot } from '../../../test/helpers/files';
+import { selfSigned } from '../../../test/helpers/pebble';
 import { describeWith } from '../../../test/helpers/programs';
+import { serve } from '../../../test/helpers/servers';
 import { serveSockets, unreliableNetwork } from '../../../test/helpers/sockets';
 import { until } from '../../../test/helpers/until';
 
@@ -36,7 +41,7 @@ function routes(ctx) {
 }
 
 // What `evaluate` runs is given as text, since it runs in the page.
-describeWith(['chromium'], 'in Chromium', () => {
+describeWith(['chromium', 'openssl'], 'in Chromium', () => {
   let browser;
   beforeAll(async () => {
     browser = await launchBrowser();
@@ -52,7 +57,7 @@ describeWith(['chromium'], 'in Chromium', () => {
   }
 
   async function visit(pageUrl, socketUrl = '/socket') {
-    const page = await browser.newPage();
+    const page = await browser.newPage({ ignoreHTTPSErrors: true });
     afterTest(() => page.close());
     await page.goto(`${pageUrl}/page?a=1#top`);
     await page.evaluate(`void (window.client = connect('${socketUrl}', { minDelay: 20 }))`);
@@ -103,9 +108,24 @@ describeWith(['chromium'], 'in Chromium', () => {
     expect(await page.evaluate('document.cookie')).toBe('theme=dark');
     expect(await afterReconnect()).toBe('ada over socket');
     expect(await page.evaluate(`text('/logout', { method: 'POST' })`)).toBe('nobody over socket');
+    const [, loginTicket] = /"(1\.[\w-]+\.[\w-]+)"/.exec(network.frames)!;
+    const replay = `fetch('/socket?cookies', { method: 'POST', body: '${loginTicket}' })`;
+    expect(await page.evaluate(`${replay}.then((it) => it.text())`)).toMatch('redeemed already');
     expect(await afterReconnect()).toBe('nobody over socket');
     expect(network.frames).toContain('ada over socket');
     expect(network.frames).not.toContain('top-secret');
+  });
+
+  test('on an https page a login lasts, and a script cannot plant a key', async () => {
+    const app = new Koa().use(routes);
+    const server = https.createServer(selfSigned('IP:127.0.0.1'), app.callback());
+    attach(app, server);
+    const page = await visit(`https://127.0.0.1:${(await serve(server)).port}`);
+    await page.evaluate('client.ready()');
+    expect(await page.evaluate(`text('/login', { method: 'POST' })`)).toBe('ada over socket');
+    expect(await page.evaluate(`client.close().then(() => text('/me'))`)).toBe('ada over http');
+    await page.evaluate(`document.cookie = '__Http-koalition-socket-planted0=1; Secure'`);
+    expect(await page.evaluate('document.cookie')).toBe('theme=dark');
   });
 
   test('a login over HTTP during the handshake reaches the socket', async () => {

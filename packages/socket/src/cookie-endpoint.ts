@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
 import type { Settings } from './options.js';
 import { admitOrigin, answer } from './origins.js';
-import { fingerprint, readCookies, unseal } from './tickets.js';
+import { readCookies, spend } from './own-cookies.js';
+import { fingerprint, unseal } from './tickets.js';
 
 const MOST_BYTES = 1024 * 1024;
 
@@ -26,18 +27,21 @@ export async function serveCookies(ctx: Context, settings: Settings): Promise<vo
   if (ctx.get('transfer-encoding') || ctx.request.length > MOST_BYTES) {
     return answer(ctx, 413, `A ticket needs a Content-Length of at most ${MOST_BYTES}`);
   }
-  const { keys, own } = readCookies(ctx.get('cookie'));
-  const ticket = await readTicket(ctx);
-  if (ticket === '') return answer(ctx, 200, fingerprint(keys, own));
+  const { keys, cookies } = readCookies(ctx);
+  const sealed = await readTicket(ctx);
+  if (sealed === '') return answer(ctx, 200, fingerprint(keys, cookies));
 
-  const headers = unseal(keys, ticket);
-  if (!headers) {
+  const ticket = unseal(keys, sealed);
+  if (!ticket) {
     const cause = keys.length > 0 ? 'is too old or not yours' : "came without the socket's cookie";
     return answer(ctx, 403, `The ticket ${cause}`);
   }
+  const record = spend(ctx, settings.path, ticket.serial);
+  if (!record) return answer(ctx, 403, 'The ticket, or a later one, has been redeemed already');
   // Whoever holds the key can also seal, so only these two are taken from a ticket.
   for (const name of ['set-cookie', 'clear-site-data'] as const) {
-    if (headers[name]) ctx.set(name, headers[name]);
+    if (ticket.headers[name]) ctx.set(name, ticket.headers[name]);
   }
+  ctx.append('set-cookie', record);
   ctx.status = 204;
 }

@@ -3,8 +3,8 @@ import type { Socket } from 'node:net';
 import type { Context } from 'koa';
 import type { Host } from './connection.js';
 import { admitOrigin, answer } from './origins.js';
+import { newKeyCookie, readCookies } from './own-cookies.js';
 import { type ResponseHead, ResponseTap, type Sink } from './response-tap.js';
-import { newKeyCookie, readCookies } from './tickets.js';
 import { PROTOCOL } from './wire.js';
 
 /** An upgrade request that the app has let through. */
@@ -100,7 +100,7 @@ export class Handshake implements Sink {
   }
 
   #upgrade(ctx: Context, lines: string[], setCookies: string[]): void {
-    const { keys, own } = readCookies(ctx.get('cookie'));
+    const { keys, cookies } = readCookies(ctx);
     if (keys.length === 0) {
       const line = newKeyCookie(ctx, this.#host.settings.path);
       lines.push(`set-cookie: ${line}`);
@@ -108,6 +108,6 @@ export class Handshake implements Sink {
     }
     this.#accepted = true;
     clearTimeout(this.#timer);
-    this.#accept({ ctx, lines, keys, cookies: own, setCookies });
+    this.#accept({ ctx, lines, keys, cookies, setCookies });
   }
 }

@@ -3,6 +3,7 @@ import type { Connection } from './connection.js';
 import { CookieJar } from './cookie-jar.js';
 import { Exchange } from './exchange.js';
 import type { Accepted } from './handshake.js';
+import { randomText } from './own-cookies.js';
 import { findFault, parseRequestHead, type RequestHead } from './request.js';
 import { HeaderPolicy } from './request-headers.js';
 import type { ResponseHead } from './response-tap.js';
@@ -30,6 +31,9 @@ export class Requests {
   #running = 0;
   /** Tickets that the client is still redeeming, for which it may need this very process. */
   #tickets = 0;
+  /** Names this socket's tickets, of which there have been `#issued`. */
+  readonly #series = randomText(6);
+  #issued = 0;
   #refusing = false;
 
   constructor(connection: Connection, { ctx, keys, cookies, setCookies }: Accepted) {
@@ -94,7 +98,8 @@ export class Requests {
     });
     if (!taken) return head;
     this.#tickets += 1;
-    this.connection.outlet.send(encode(Type.ticket, id, seal(this.#keys, taken)));
+    const ticket = seal(this.#keys, { serial: [this.#series, ++this.#issued], headers: taken });
+    this.connection.outlet.send(encode(Type.ticket, id, ticket));
     if (/"(cookies|\*)"/.test(String(taken['clear-site-data']))) this.#outdate();
     return { ...head, headers };
   }

@@ -131,7 +131,45 @@ test('any server redeems a ticket, without running its app', async () => {
   const other = await serveSockets([(ctx) => ctx.throw(401)]);
   const response = await redeem(other.url, ticket, { cookie });
   expect(response.status).toBe(204);
-  expect(response.headers.getSetCookie()).toEqual(['sid=1; HttpOnly; Path=/']);
+  expect(response.headers.getSetCookie()).toEqual([
+    'sid=1; HttpOnly; Path=/',
+    expect.stringMatching(
+      /^koalition-socket-used=[\w-]{8}\.1; Max-Age=120; Path=\/socket; HttpOnly/,
+    ),
+  ]);
+});
+
+test('a ticket works once, and not after a later one of its socket', async () => {
+  const { url } = await serveSockets([setAndEcho]);
+  const tab = await rawClient(url);
+  const key = tab.headers['set-cookie'][0].split(';')[0];
+  const otherTab = await rawClient(url, { cookie: key });
+  const tickets: string[] = [];
+  for (const raw of [otherTab, tab, tab, tab]) {
+    tickets.push((await raw.got(TICKET, (await raw.request(setting('a=1'))).id)).meta);
+  }
+  let record = '';
+  const statuses: number[] = [];
+  for (const index of [1, 1, 3, 2, 0, 0, 3]) {
+    const response = await redeem(url, tickets[index], { cookie: `${key}; ${record}` });
+    record = response.headers.getSetCookie()[1]?.split(';')[0] ?? record;
+    statuses.push(response.status);
+  }
+  expect(statuses).toEqual([204, 403, 204, 403, 204, 403, 403]);
+});
+
+test("an https page's key is one that no script can have set", async () => {
+  const { url } = await serveSockets([setAndEcho]);
+  const origin = url.replace('http', 'https');
+  const planted = await ticketFor(url);
+  expect((await redeem(url, planted.ticket, { origin, cookie: planted.cookie })).status).toBe(403);
+
+  const raw = await rawClient(url, { origin, cookie: planted.cookie });
+  const [keyLine] = raw.headers['set-cookie'];
+  expect(keyLine).toMatch(/^__Http-koalition-socket-.*; HttpOnly; Secure;/);
+  const ticket = (await raw.got(TICKET, (await raw.request(setting('sid=1'))).id)).meta;
+  expect((await redeem(url, ticket, { cookie: planted.cookie })).status).toBe(403);
+  expect((await redeem(url, ticket, { origin, cookie: keyLine.split(';')[0] })).status).toBe(204);
 });
 
 test('a ticket is refused for another client or origin, damaged, huge or late', async () => {
