@@ -1,7 +1,7 @@
 import { isStream } from './body.js';
 import type { Dialer } from './dialer.js';
 import type { Settings } from './options.js';
-import { type Call, prepare, redirect, unwrap } from './request.js';
+import { type Call, needsHttp, prepare, redirect, unwrap } from './request.js';
 
 /** Waits for `promise`, unless the caller aborts first. */
 function wait(promise: Promise<unknown>, signal: RequestInit['signal']): Promise<unknown> {
@@ -50,11 +50,10 @@ export async function fetchThrough(
     typeof input === 'object' && 'url' in input
       ? prepare(input.url, await unwrap(input, init), settings)
       : prepare(input, init, settings);
-  const { signal, credentials, integrity, keepalive } = call.init;
-  const needsHttp = credentials === 'omit' || integrity || keepalive;
+  const { signal } = call.init;
   for (;;) {
     let response: Response | undefined;
-    if (!needsHttp && call.url.origin === settings.origin) {
+    if (call.url.origin === settings.origin && !needsHttp(call, settings)) {
       while (dialer.pending) await wait(dialer.pending, signal);
       signal?.throwIfAborted();
       response = await dialer.link?.request(call);

@@ -20,6 +20,20 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 export const isIdempotent = ({ method }: Call): boolean =>
   ['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE'].includes(method);
 
+/** What a request over the socket may set although the handshake had it. */
+const REPLACEABLE =
+  /^(authorization|user-agent|accept(-encoding|-language)?|cache-control|pragma|range|(if|content)-.*|cookie)$/;
+
+/** Whether the socket would not do all that the call asks for. */
+export function needsHttp({ init, headers }: Call, settings: Settings): boolean {
+  if (init.credentials === 'omit' || init.integrity || init.keepalive) return true;
+  // A page's handshake has none of `settings.headers`. Elsewhere the server holds on to them.
+  if (!init.headers || globalThis.location) return false;
+  return Object.entries(settings.headers).some(
+    ([name, value]) => headers[name] !== value && !REPLACEABLE.test(name),
+  );
+}
+
 /** The Referer that a page's `fetch` sends under the default policy. */
 export function referrerFor({ url, init }: Call): string | undefined {
   const page = globalThis.location;

@@ -65,6 +65,13 @@ test('fetch takes a Request, and works apart from its client', async () => {
   ]);
 });
 
+test("a request's own header wins over the client's", async () => {
+  const client = await echoing({ headers: { 'x-token': 'default', authorization: 'a' } });
+  const seen = async (headers) => (await client.fetch('/', { headers })).headers.get('x-seen');
+  expect(await seen({ 'X-Token': 'other' })).toBe('GET http other');
+  expect(await seen({ 'X-Token': 'default', authorization: 'b' })).toBe('GET socket default');
+});
+
 test("another origin is fetched over HTTP, without this one's headers", async () => {
   const other = await serve((req, res) => res.end(JSON.stringify(req.headers)));
   const client = await echoing({ headers: { 'x-token': 'secret' } });
