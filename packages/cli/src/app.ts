@@ -34,8 +34,8 @@ export async function createApp(settings: Settings): Promise<Koa> {
   app.use(files);
 
   app.use((ctx) => {
-    if (ctx.method === 'GET' || ctx.method === 'HEAD')
-      ctx.throw(404, 'There is no such file or folder.');
+    const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
+    if (isRead) ctx.throw(404, 'There is no such file or folder.');
     const headers = { Allow: upload ? 'GET, HEAD, POST' : 'GET, HEAD' };
     const hint = upload ? 'To upload, POST a form to a folder.' : 'The server is read-only.';
     ctx.throw(405, `${ctx.method} is not allowed. ${hint}`, { headers });

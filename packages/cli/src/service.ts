@@ -46,7 +46,7 @@ export async function createService(settings: Settings): Promise<Service> {
       stopRenewing();
       for (const server of ports.keys()) {
         server.close();
-        // Node closes only the connections that are idle now, and keeps the others after their answer.
+        // That closes only the connections that are idle now. The others become so later.
         setInterval(() => server.closeIdleConnections(), 100).unref();
       }
       // Browsers open connections ahead of need, and Node does not count those as idle.

@@ -26,7 +26,12 @@ function clusterOptions(settings: Settings): Options {
 }
 
 function obeySignals(cluster: Cluster): void {
-  process.on('SIGHUP', () => void cluster.reload().catch((error) => logger.error(error)));
+  process.on('SIGHUP', () => {
+    cluster.reload().catch((error: Error) => {
+      // A stop that overtakes a reload is no failure.
+      if (error.name !== 'AbortError') logger.error(error);
+    });
+  });
   stopOn(['SIGINT', 'SIGTERM'], {
     close: () => void cluster.close(),
     cut() {
