@@ -46,12 +46,12 @@ export function nodePlatform({ url: home, headers: own }: Settings): Platform {
     const uncork = () => tcp?.uncork();
     return {
       send(data) {
-        // All that is sent in one tick leaves with one system call.
+        ws.send(data);
+        // The first message of a tick leaves at once, and all the others with one system call.
         if (tcp?.writableCorked === 0) {
           tcp.cork();
           process.nextTick(uncork);
         }
-        ws.send(data);
       },
       buffered: () => ws.bufferedAmount,
       close: () => ws.close(1000),

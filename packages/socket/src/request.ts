@@ -35,7 +35,8 @@ export function findFault({ method, url, headers }: RequestHead): [number, strin
   if (!ALLOWED_METHODS.has(method)) return [400, 'Unknown method'];
   if (!/^\/[\x21-\x7e]*$/.test(url)) return [400, 'The URL must be a percent-encoded path'];
   let size = url.length;
-  for (const [name, value] of Object.entries(headers)) {
+  for (const name in headers) {
+    const value = headers[name]!;
     if (!FIELD_NAME.test(name) || !FIELD_VALUE.test(value)) return [400, 'Malformed header'];
     size += name.length + value.length;
   }

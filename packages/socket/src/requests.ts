@@ -112,6 +112,8 @@ export class Requests {
   /** The exchange is no longer in flight. */
   release(exchange: Exchange): void {
     remove(this.#exchanges, exchange);
+    // No other response can share the write, so the client need not wait while this one winds up.
+    if (this.#exchanges.length === 0) this.connection.outlet.flush();
     if (this.#refusing) queueMicrotask(() => this.connection.closeIfDrained());
   }
 
