@@ -136,6 +136,7 @@ const FORMATS = new Map([
 ]);
 
 function decompress(content: Bytes | ReadableStream<Bytes>, codings: string): Content {
+  if (ArrayBuffer.isView(content) && content.length === 0) return content;
   let steps: DecompressionStream[];
   try {
     steps = codings

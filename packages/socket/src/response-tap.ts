@@ -131,9 +131,10 @@ export class ResponseTap extends Duplex {
   static {
     const prototype = ResponseTap.prototype as unknown as Record<string, unknown>;
     const facts = 'remoteAddress remotePort remoteFamily localAddress localPort localFamily';
+    const moreFacts = 'bytesRead bytesWritten server';
     const tlsFacts = 'encrypted authorized authorizationError servername alpnProtocol';
     const questions = 'address getPeerCertificate getPeerX509Certificate getCipher getProtocol';
-    for (const name of `${facts} ${tlsFacts} ${questions}`.split(' ')) {
+    for (const name of `${facts} ${moreFacts} ${tlsFacts} ${questions}`.split(' ')) {
       Object.defineProperty(prototype, name, {
         get(this: ResponseTap) {
           const value: unknown = this.#real[name as keyof Socket & keyof TLSSocket];

@@ -55,6 +55,14 @@ function routes() {
       ctx.set('content-encoding', 'gzip');
       ctx.body = gzipSync('unpacked');
     })
+    .get('/gzipped-nothing', (ctx) => {
+      ctx.set('content-encoding', 'gzip');
+      ctx.body = '';
+    })
+    .get('/connection', (ctx) => {
+      const { bytesRead, bytesWritten, server } = ctx.socket as any;
+      ctx.body = [bytesRead > 0, bytesWritten >= 0, server === site.server];
+    })
     .get('/headers', (ctx) => {
       ctx.set({ 'x-many': ['a', 'b'], 'x-empty': '', 'x-latin': 'é' });
       ctx.body = Buffer.from('x');
@@ -162,6 +170,8 @@ describe.each(['http', 'socket'])('over %s', (transport) => {
     ['/status/799', 799, '799'],
     ['/by-hand', 201, 'one\r\n\r\ntwo'],
     ['/gzipped', 200, 'unpacked'],
+    ['/gzipped-nothing', 200, ''],
+    ['/connection', 200, '[true,true,true]'],
     ['/times-out', 504, 'Gateway Timeout'],
   ])('GET %s gives %d', async (path, status, text) => {
     const response = await get(path);
