@@ -1,6 +1,6 @@
 import { isClaim } from './claims.js';
 import { Lock } from './lock.js';
-import type { Settings } from './options.js';
+import type { Settings } from './settings.js';
 import { parseState, STATE, type State } from './state.js';
 import type { Store } from './stores/store.js';
 

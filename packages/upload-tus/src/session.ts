@@ -5,7 +5,7 @@ import { gone, notFound, TusError } from './errors.js';
 import { erase, readState } from './expiry.js';
 import { Lock } from './lock.js';
 import { enforceFieldLimits, readMetadata } from './metadata.js';
-import type { Settings } from './options.js';
+import type { Settings } from './settings.js';
 import { formatState, STATE, type State } from './state.js';
 
 /** In milliseconds: longer than a dead holder's lease, and shorter than proxies wait. */
