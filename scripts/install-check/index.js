@@ -18,7 +18,7 @@ import {
 
 const scratch = mkdtempSync(join(tmpdir(), 'koalition-install-'));
 const packages = listPackages();
-const { dependencies, devDependencies, peerDependenciesMeta } = readManifest(root);
+const { dependencies, devDependencies } = readManifest(root);
 
 /** What the user brings, in the version that the tests use. */
 const usersOwn = (name) => `${name}@${devDependencies[name] ?? dependencies[name]}`;
@@ -93,9 +93,7 @@ try {
     ['koalition from git', `git+${pathToFileURL(root).href}`],
   ]) {
     await inProject(title, [spec], async (dir) => {
-      for (const peer of Object.keys(peerDependenciesMeta)) {
-        assert.ok(!existsSync(join(dir, 'node_modules', peer)), `${peer} came uninvited`);
-      }
+      assert.ok(!existsSync(join(dir, 'node_modules/@aws-sdk')), 'The AWS SDK came uninvited.');
       await checkCommand(dir);
       await checkOwnServer(dir, 'koalition');
       install(dir, [usersOwn('@aws-sdk/client-s3')]);
