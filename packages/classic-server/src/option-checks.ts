@@ -62,6 +62,7 @@ export const checks = {
       'a whole number, 1 or more',
       (value) => Number.isSafeInteger(value) && (value as number) > 0,
     ],
+    notes: boolean,
     extend: callback,
     template: [
       'the path of an ejs file, or a function',

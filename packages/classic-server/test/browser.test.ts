@@ -88,6 +88,20 @@ describeWith(['chromium'], 'in Chromium', () => {
     expect(await page.title()).toBe('Index of /');
   });
 
+  test("an extension's script can add another, and its markup cannot", async () => {
+    const extend = () => ({
+      aboveEntries: '<script src="named.js"></script>',
+      script: `document.head.append(Object.assign(document.createElement('script'), { src: 'added.js' }));`,
+    });
+    const files = {
+      'named.js': 'document.title = "ran"',
+      'added.js': 'document.body.id = "added"',
+    };
+    const { page } = await visit((await site(files, { listing: { extend } })).url);
+    await page.locator('#added').waitFor();
+    expect(await page.title()).toBe('Index of /');
+  });
+
   test('text displays right in the encoding that it declares', async () => {
     const pages = {
       'plain.html': 'é€',

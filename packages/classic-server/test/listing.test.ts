@@ -160,6 +160,11 @@ describe('HEADER and README', () => {
     expect((await get('/')).text).toContain('Café “€”\n\n  &lt;b&gt;x&lt;/b&gt;');
   });
 
+  test('listing.notes: false leaves them as files', async () => {
+    const { json } = await site({ HEADER: 'a', README: 'b' }, { listing: { notes: false } });
+    expect(await json('/')).toMatchObject({ header: null, readme: null, total: 2 });
+  });
+
   test('HTML gives its words, and a long file its start', async () => {
     const { json } = await site({
       'HEADER.html': '<title>t</title><h1>A &amp; B&#33;</h1>\n<script>x</script><p>1 < 2</p>',

@@ -28,7 +28,7 @@ export function listingSender(
     const children = await folders.read(folder);
     const [{ entries, total, page, pages }, notes] = await Promise.all([
       pager.page(folder, children, view),
-      readNotes(settings, folder, children),
+      readNotes(settings, folder, options.notes === false ? [] : children),
     ]);
     const { segments } = folder;
     return {

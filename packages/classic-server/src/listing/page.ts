@@ -37,10 +37,12 @@ function builtInPage(extend: ListingOptions['extend']): Renderer {
     const extension = (await extend?.(listing, ctx)) ?? {};
     const styles = extension.style ? [style, inline(extension.style)] : [style];
     const scripts = extension.script ? [script, inline(extension.script)] : [script];
+    // An extension may add scripts. With `'self'` instead, markup could name any that is served.
+    const added = extension.script ? " 'strict-dynamic'" : '';
     const policy = [
       "default-src 'none'",
       `style-src ${styles.map((it) => it.source).join(' ')}`,
-      `script-src ${scripts.map((it) => it.source).join(' ')}`,
+      `script-src ${scripts.map((it) => it.source).join(' ')}${added}`,
       "img-src 'self' data: blob:",
       "connect-src 'self'",
       "form-action 'self'",

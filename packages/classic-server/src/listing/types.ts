@@ -48,7 +48,7 @@ export interface ListingExtension {
   aboveEntries?: string;
   /** CSS that follows the page's own. The Content-Security-Policy admits it. */
   style?: string;
-  /** The source of a module script. The Content-Security-Policy admits it. */
+  /** The source of a module script. The Content-Security-Policy admits it, and those that it adds. */
   script?: string;
   /** The URL, on this origin, of a picture to show in place of an entry's icon. */
   thumbnail?: (entry: ListingEntry) => string | undefined;
@@ -57,6 +57,8 @@ export interface ListingExtension {
 export interface ListingOptions {
   /** Entries on a page, in HTML and in JSON. Default 500. */
   pageSize?: number;
+  /** Shows a folder's HEADER and README as its own text. Default true. */
+  notes?: boolean;
   /** Adds to the built-in page. It is called for each HTML listing. */
   extend?: (
     listing: Listing,
