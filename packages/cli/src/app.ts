@@ -1,3 +1,4 @@
+import acceptLanguage from '@koalition/accept-language';
 import Koa from 'koa';
 import { answerErrors, reportError } from './errors.js';
 import { sharedFolder } from './folder.js';
@@ -6,7 +7,8 @@ import { dropStalled } from './guards/timeouts.js';
 import { requireToken } from './guards/token.js';
 import { logRequests } from './output.js';
 import { pageAssets } from './page/assets.js';
-import { chooseLanguage, perLanguage } from './page/language.js';
+import { perLanguage } from './page/language.js';
+import { messages } from './page/messages.js';
 import type { Settings } from './settings.js';
 import { thumbnails } from './thumbnails/thumbnails.js';
 
@@ -19,14 +21,14 @@ export async function createApp(settings: Settings): Promise<Koa> {
 
   app.use(logRequests);
   app.use(dropStalled);
-  app.use(chooseLanguage);
+  app.use(acceptLanguage({ supported: Object.keys(messages) }));
   app.use(answerErrors);
   app.use(refuseOtherSites(settings));
   if (token) app.use(requireToken(token.value));
 
-  app.use(pageAssets());
   if (upload) {
     const { formUploads, resumableUploads, rulesFor } = await import('./uploads.js');
+    app.use(pageAssets());
     app.use(perLanguage((text) => resumableUploads(files, root, rulesFor(upload, text))));
     app.use(perLanguage((text) => formUploads(files, root, rulesFor(upload, text))));
   }

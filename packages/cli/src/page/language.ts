@@ -1,14 +1,5 @@
-import { match } from '@koalition/accept-language';
-import type { Context, Middleware, Next } from 'koa';
+import type { Context, Middleware } from 'koa';
 import { messages, type Messages } from './messages.js';
-
-const LANGUAGES = Object.keys(messages);
-
-/** By `match` and not the package's middleware, which would label shared pages as translated. */
-export function chooseLanguage(ctx: Context, next: Next): Promise<void> {
-  ctx.state.language = match(LANGUAGES, ctx.get('Accept-Language')) ?? 'en';
-  return next();
-}
 
 export function textFor(ctx: Context): Messages {
   return messages[ctx.state.language]!;

@@ -60,7 +60,6 @@ export function extendListing(upload?: UploadSettings): ListingOptions['extend']
 
   return (listing, ctx) => {
     const text = textFor(ctx);
-    ctx.state.hasDropZone = upload !== undefined;
     return {
       style,
       script,
