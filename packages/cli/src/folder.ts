@@ -20,13 +20,14 @@ function disarm(res: ServerResponse): void {
 
 /**
  * Serves the folder. Any file in it may be a stranger's, from this run or an earlier one. So
- * whatever lets one file answer for another stays off: index files, `.gz` sidecars, clean URLs,
- * language variants and templates. Dotfiles are hidden, and with them all the command's own files.
+ * whatever lets one file answer for another stays off: index files, a README in the listing, `.gz`
+ * sidecars, clean URLs, language variants and templates. Dotfiles are hidden, and with them the
+ * command's own files.
  */
 export function sharedFolder({ root, site, upload }: Settings): ClassicServer {
   return classicServer(root, {
     zip: true,
-    listing: { extend: extendListing(upload) },
+    listing: { notes: site, extend: extendListing(upload) },
     // With --site the owner vouches for the files.
     ...(site ? { index: ['index.html', 'index.htm'] } : { setHeaders: disarm }),
   });

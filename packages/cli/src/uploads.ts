@@ -4,9 +4,9 @@ import upload, {
   hasField,
   maxFilesize,
   mimetypeIn,
-  storageNaming,
   type Rule,
   type Storage,
+  type UploadSuccess,
 } from '@koalition/upload';
 import resumableUpload from '@koalition/upload-tus';
 import type { Middleware } from 'koa';
@@ -19,11 +19,8 @@ import { limits, type UploadSettings } from './settings.js';
 
 type Folder = { directory: string; baseUrl: string };
 
-/** The names whose text a listing shows as the folder's own. */
-const NOTE = /^(header|readme)(?=(\.(txt|md|markdown|html?))?$)/i;
 const NO_FOLDER = 'There is no such folder to upload to.';
-
-const naming = storageNaming({ name: 'original' });
+const NO_FILE = 'The form has no file. With curl, put @ before its name: -F file=@a.jpg.';
 
 /** The validators for --max-size and --types. */
 export function rulesFor({ maxSize, types }: UploadSettings, { refusal }: Messages): Rule[] {
@@ -45,13 +42,8 @@ async function findFolder(
   return { directory: found.path, baseUrl: `/${names.map(encodeURIComponent).join('/')}` };
 }
 
-/** Stores a file under its own name. The name of a note counts as taken, and gets a number. */
 function storeIn(folder: Folder): Storage {
-  return async (file, context) => {
-    const { value: name } = await naming.keys(file, context).next();
-    const store = diskStorage({ ...folder, name: () => name.replace(NOTE, '$1-1'), fsync: true });
-    return store(file, context);
-  };
+  return diskStorage({ ...folder, name: 'original', fsync: true });
 }
 
 /** Takes a multipart POST to a folder's URL. */
@@ -72,6 +64,8 @@ export function formUploads(files: ClassicServer, root: string, rules: Rule[]): 
     await receive(ctx, () =>
       ctx.throw(415, 'Send multipart/form-data, as curl -F file=@a.jpg does.'),
     );
+    const { success } = ctx.body as Partial<UploadSuccess>;
+    if (success && Object.keys(success).length === 0) ctx.throw(400, NO_FILE);
     if (wantsPage(ctx)) showOutcome(ctx, ctx.state.folder.baseUrl.replace(/\/?$/, '/'));
   };
 }

@@ -11,6 +11,11 @@ test('without --upload it lists, sends and zips, and changes nothing', async () 
   expect(page.text).not.toContain('type="file"');
   expect((await server.send('/docs/a.txt')).text).toBe('first');
   expect((await server.send('/.env')).status).toBe(404);
+  const missing = await server.send('/no', { Accept: 'text/html', 'Accept-Language': 'de' });
+  expect(missing.headers).toMatchObject({
+    'content-language': 'de',
+    vary: expect.stringContaining('Accept-Language'),
+  });
 
   const zip = await server.send('/?zip');
   expect(zip.headers['content-type']).toBe('application/zip');
@@ -23,13 +28,16 @@ test('without --upload it lists, sends and zips, and changes nothing', async () 
 });
 
 test('a page is inert and is no index, unless --site vouches for it', async () => {
-  const files = { 'index.html': '<h1>Mine</h1>' };
+  const files = { 'index.html': '<h1>Mine</h1>', 'docs/README': 'My words' };
   const [plain, site] = await Promise.all([share([], files), share(['--site'], files)]);
   expect((await plain.send('/')).text).toContain('id="entries"');
   const { headers } = await plain.send('/index.html', { 'Accept-Language': 'fr' });
   expect(headers['content-security-policy']).toMatch(/^sandbox (?!.*allow-scripts)/);
   expect(headers['content-language']).toBeUndefined();
 
+  expect((await plain.send('/docs/')).text).not.toContain('My words');
+
+  expect((await site.send('/docs/')).text).toContain('My words');
   const home = await site.send('/');
   expect(home.text).toBe('<h1>Mine</h1>');
   expect(home.headers['content-security-policy']).toBeUndefined();
