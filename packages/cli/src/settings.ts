@@ -1,10 +1,10 @@
 import { maxFilesize, mimetypeIn, workflowRunner } from '@koalition/upload';
 import { randomBytes } from 'node:crypto';
 import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { resolve } from 'node:path';
 import { isLoopback } from './addresses.js';
 import type { Flags } from './flags.js';
+import { keysFolder, refuseSharingKeys } from './keys.js';
 
 /** What the command has been asked to do. It is plain JSON, so that workers can be given it. */
 export interface Settings {
@@ -74,6 +74,10 @@ function uploadSettings(flags: Flags): UploadSettings {
     () => workflowRunner({ validators: [maxFilesize(maxSize)], storage() {} }, { limits }),
     `--max-size must be like 500MB or 2GiB, and ${limits.fileSize} at most, not "${maxSize}".`,
   );
+  // Other servers read 0 as no limit.
+  if (Number.parseFloat(maxSize) === 0) {
+    throw new Error(`--max-size 0 would refuse every file. The most is ${limits.fileSize}.`);
+  }
   const types = flags.types && list(flags.types);
   const wrongTypes = `--types must be like image/*,application/pdf, not "${flags.types?.join()}".`;
   if (types) ensure(() => mimetypeIn(types), wrongTypes);
@@ -84,23 +88,11 @@ function uploadSettings(flags: Flags): UploadSettings {
   };
 }
 
-/** Where a path leads, even if its end does not exist yet. */
-function realPath(path: string): string {
-  if (existsSync(path)) return realpathSync.native(path);
-  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
-}
-
-function httpsSettings(flags: Flags, root: string, env: NodeJS.ProcessEnv): HttpsSettings {
+function httpsSettings(flags: Flags, keys: string | undefined): HttpsSettings {
   if (!flags['agree-tos']) {
     throw new Error("--domain needs --agree-tos, to accept the certificate authority's terms.");
   }
-  const state = env.XDG_STATE_HOME || join(homedir(), '.local', 'state');
-  const keys = realPath(resolve(state, 'koalition', 'certificates'));
-  const holds = (outer: string, inner: string): boolean =>
-    relative(outer, inner).split(sep)[0] !== '..' && !isAbsolute(relative(outer, inner));
-  if (holds(root, keys) || holds(keys, root)) {
-    throw new Error(`The keys in ${keys} would be shared. Set XDG_STATE_HOME to another folder.`);
-  }
+  if (!keys) throw new Error('There is no home folder for the keys. Set XDG_STATE_HOME.');
   return {
     domains: list(flags.domain ?? []),
     email: flags.email,
@@ -131,7 +123,9 @@ export function resolveSettings(flags: Flags, env: NodeJS.ProcessEnv): Settings 
     throw new Error('--site cannot go with --upload: uploaded pages would run their scripts.');
   }
   const root = sharedFolder(flags);
-  const https = flags.domain && httpsSettings(flags, root, env);
+  const keys = keysFolder(env);
+  const https = flags.domain && httpsSettings(flags, keys);
+  if (keys) refuseSharingKeys(root, keys, https !== undefined);
   const host = flags.host?.replace(/^\[(.*)\]$/, '$1') ?? (https ? undefined : '127.0.0.1');
   const port = flags.port ?? (env.PORT || (https ? '443' : '3000'));
   const isPublic = https !== undefined || !isLoopback(host ?? '::');

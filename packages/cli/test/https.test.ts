@@ -1,12 +1,12 @@
 import { expect, test } from '@jest/globals';
 import { once } from 'node:events';
 import http from 'node:http';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { tempDir } from '../../../test/helpers/files';
 import { pebblePrograms, startPebble } from '../../../test/helpers/pebble';
 import { describeWith } from '../../../test/helpers/programs';
 import { freePort } from '../../../test/helpers/servers';
-import { filesIn, run } from './command';
+import { filesIn, run, share } from './command';
 
 /** Every run names an authority on loopback, so that none can reach a public one. */
 function runSecure(dir, authority, args: string[], state = tempDir()) {
@@ -76,4 +76,17 @@ test('it will not keep keys in the shared folder', async () => {
   expect(await command.exited).toMatchObject({ code: 1 });
   expect(command.output()).toMatch(/would be shared/);
   expect(filesIn(dir)).toEqual([]);
+});
+
+test('without --domain it will not show the keys of an earlier run', async () => {
+  const key = '.local/state/koalition/certificates/files.test/certificate.json';
+  const env = { HOME: tempDir({ [key]: 'key' }) };
+  for (const folder of ['.local', dirname(key)]) {
+    const command = run([join(env.HOME, folder), '--port', '0'], { env });
+    await command.printed(/\n/);
+    expect(command.output()).toMatch(/would be shared/);
+    expect(await command.exited).toMatchObject({ code: 1 });
+  }
+  const home = await share([], env.HOME, { env });
+  expect((await home.send(`/${key}`)).status).toBe(404);
 });

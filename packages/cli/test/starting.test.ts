@@ -44,6 +44,7 @@ test.each([
   ['--upload=no', /--upload takes no value/],
   ['--upload --max-size big', /--max-size must be like 500MB/],
   ['--upload --max-size 99TB --workers 2', /--max-size .*16TiB/],
+  ['--upload --max-size 0', /would refuse every file/],
   ['--upload --types jpg', /--types must be like image/],
   ['--types image/*', /--types needs --upload/],
   ['--upload --site', /--site cannot go with --upload/],
