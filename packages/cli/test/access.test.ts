@@ -53,6 +53,12 @@ test('a login gives a cookie that hides the token and cannot be altered', async 
   }
 });
 
+test('a browser can log in behind a proxy that has a login of its own', async () => {
+  const server = await share(['--token', 'secret']);
+  const headers = { ...form, Authorization: `Basic ${btoa('ann:proxy')}` };
+  expect((await server.send('/', headers, 'POST', 'token=secret')).status).toBe(303);
+});
+
 test('--upload beyond loopback makes a token, the same in every worker', async () => {
   const server = await share(['--upload', '--host', '0.0.0.0', '--workers', '2']);
   const [, token] = await server.printed(/Token: ([\da-f]{32})\n/);

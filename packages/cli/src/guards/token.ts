@@ -13,9 +13,13 @@ const isSame = (a: string | Buffer, b: string): boolean => timingSafeEqual(diges
 /** Browsers share cookies among ports, and two commands on one machine must not swap theirs. */
 const cookieName = (ctx: Context): string => `koalition-${ctx.socket.localPort}`;
 
+/** A proxy's own login may have put another scheme in the header. */
+const bearerOf = (ctx: Context): string | undefined =>
+  /^Bearer +(.+)$/i.exec(ctx.get('Authorization'))?.[1];
+
 function isLoginForm(ctx: Context): boolean {
   const isForm = ctx.method === 'POST' && ctx.is('urlencoded') === 'urlencoded';
-  return isForm && !ctx.get('Authorization') && ctx.request.length <= LONGEST_FORM;
+  return isForm && !bearerOf(ctx) && ctx.request.length <= LONGEST_FORM;
 }
 
 /** Lets a request through if it has the token as a Bearer, or the cookie that a login gives. */
@@ -25,7 +29,7 @@ export function requireToken(token: string): Middleware {
     `${expires}.${createHmac('sha256', token).update(`login ${expires}`).digest('base64url')}`;
 
   function isAdmitted(ctx: Context): boolean {
-    const bearer = /^Bearer +(.+)$/i.exec(ctx.get('Authorization'))?.[1];
+    const bearer = bearerOf(ctx);
     // Node reads a header's bytes as Latin-1.
     if (bearer) return isSame(Buffer.from(bearer, 'latin1'), token);
     const cookie = ctx.cookies.get(cookieName(ctx)) ?? '';
