@@ -46,6 +46,7 @@ const attachments = upload([
 // With `respond: false` the route reads the result, and answers in its own way.
 const avatar = upload(
   {
+    conditions: [({ file }) => file.field === 'picture'],
     validators: [mimetypeIn(['image/*']), imageSize({ minWidth: 96, minHeight: 96 }), validImage()],
     storage: imageVariants({ small: { width: 96, height: 96, fit: 'cover' } }, disk('avatars')),
   },

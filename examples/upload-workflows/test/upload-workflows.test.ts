@@ -1,14 +1,15 @@
 import { expect, test } from '@jest/globals';
 import { createHash } from 'node:crypto';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import request from 'supertest';
 import { repoRoot, tempDir } from '../../../test/helpers/files';
 import { start } from '../../../test/helpers/programs';
 
-async function visit() {
+async function visit(folder = tempDir()) {
   const script = join(repoRoot, 'examples/upload-workflows/server.js');
-  const server = start(process.execPath, [script, tempDir()], { env: { PORT: '0' } });
+  const server = start(process.execPath, [script, folder], { env: { PORT: '0' } });
   return request((await server.printed(/(http:\/\/127\.0\.0\.1:\d+)\/\n/))[1]);
 }
 
@@ -55,4 +56,15 @@ test('the avatar route answers in its own way', async () => {
   await send(await photo(50, 50)).expect(422, /96/);
   await send(notes).expect(422, /text\/plain are not allowed/);
   await site.post('/avatar').expect(422, /Send a file/);
+});
+
+test('an avatar in the wrong field is refused, and is not stored', async () => {
+  const folder = tempDir();
+  const picture = await photo(300, 200);
+  const site = await visit(folder);
+  await site
+    .post('/avatar')
+    .attach('other', picture, 'me.jpg')
+    .expect(422, /Send a file/);
+  expect(readdirSync(folder)).toEqual([]);
 });
