@@ -64,6 +64,8 @@ describeWith(['chromium'], 'the page', () => {
     expect(await status('b.jpg', 'stored')).toBe('Stored');
     expect(await status(markup, 'refused')).toMatch(/text\/plain are not allowed/);
     expect(await status('c.mp4', 'refused')).toBe('The file is too large: the maximum is 1 MB.');
+    const top = page.locator('#transfers li').first();
+    expect(await top.getAttribute('data-state')).toBe('refused');
     await page.getByText('4 items').waitFor();
     const widths = () =>
       page.$$eval('#entries img', (all) => all.map((it: any) => it.naturalWidth));
@@ -171,16 +173,21 @@ describeWith(['chromium'], 'the page', () => {
     );
   });
 
-  test('offers to try again when the server was away', async () => {
-    const first = await share(['--upload']);
-    const { page, choose, status } = await visit(first.url);
+  test('offers to try again when the server was away, or the login has ended', async () => {
+    const args = ['--upload', '--token', 'secret'];
+    const first = await share(args);
+    const { page, choose, status } = await visit(`${first.url}/#token=secret`);
     await page.locator('#drop.live').waitFor();
     await first.stop();
     await choose({ 'a.txt': 'a' });
     expect(await status('a.txt', 'failed')).toBe('The connection was lost.');
-    await share(['--upload', '--port', String(first.port)], first.dir);
+    await share([...args, '--port', String(first.port)], first.dir);
     await page.getByRole('button', { name: 'Try again' }).click();
     expect(await status('a.txt', 'stored')).toBe('Stored');
+
+    await page.context().clearCookies();
+    await choose({ 'b.txt': 'b' });
+    expect(await status('b.txt', 'failed')).toMatch(/^You are logged out/);
   });
 
   test('logs in and uploads without JavaScript', async () => {

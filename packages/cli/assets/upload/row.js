@@ -46,10 +46,12 @@ export class Row {
   }
 
   showRefusal(message) {
+    this.#raise();
     this.#end('refused', message);
   }
 
   showFailure(message, retry) {
+    this.#raise();
     this.#end('failed', message, retry && { [text.retry]: retry });
   }
 
@@ -59,6 +61,11 @@ export class Row {
 
   remove() {
     this.#item.remove();
+  }
+
+  /** The list scrolls, and a file that was not stored must not hide below those that were. */
+  #raise() {
+    list.prepend(this.#item);
   }
 
   #end(state, message, actions, onDismiss) {

@@ -4,6 +4,7 @@ import { text } from './settings.js';
 export function entryOf(answer, status) {
   const entry = answer?.success?.file?.[0];
   if (entry) return entry;
+  if (status === 401) throw new Error(text.loggedOut);
   throw new Error(answer?.error?.message ?? (status ? `HTTP ${status}` : text.lost));
 }
 
