@@ -15,7 +15,7 @@ function refuse(message) {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '5' }, write: { type: 'boolean' } },
+  options: { rounds: { type: 'string', default: '9' }, write: { type: 'boolean' } },
 });
 const ids = rows.map(({ id }) => id);
 if (positionals.some((id) => !ids.includes(id))) refuse(`The rows are: ${ids.join(', ')}`);
@@ -40,7 +40,7 @@ async function runRow(row) {
     for (const contender of contenders) {
       await row.check?.(contender);
       // The warm-up.
-      await row.measure(contender);
+      for (let round = 0; round < (row.servers ? 2 : 0); round++) await row.measure(contender);
       if (row.isMemory) contender.figures.push(contender.peakMiB());
     }
     for (let round = 0; round < values.rounds && !row.isMemory; round++) {

@@ -15,13 +15,13 @@ export async function medianOf(count, measure) {
   return median(values);
 }
 
-/** Three seconds of load, in which every request must succeed. */
+/** Two seconds of load, in which every request must succeed. */
 export async function wrk(url, connections, ...args) {
   const output = await runClient(
     'wrk',
     '-t1',
     `-c${connections}`,
-    '-d3s',
+    '-d2s',
     '--timeout=10s',
     ...args,
     url,

@@ -153,7 +153,7 @@ export const smallUploads = {
   must: [['@koa/multer', 1.2]],
   goal: [['@koa/multer', 2]],
   servers: only(OURS, '@koa/multer'),
-  ...photos(10, 320, 240),
+  ...photos(10, 360, 270),
 };
 
 export const photoUploads = {
