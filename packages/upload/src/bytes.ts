@@ -4,10 +4,15 @@ const EMPTY = Buffer.alloc(0);
 
 /** Collects bytes by copying, so that its memory follows their number and not their chunking. */
 export class ByteCollector {
-  #buffer = EMPTY;
+  #buffer: Buffer = EMPTY;
   length = 0;
 
   add(bytes: Buffer): void {
+    // A large first piece is often the only one. It is never written to: more would not fit.
+    if (this.length === 0 && bytes.length >= 4096) {
+      [this.#buffer, this.length] = [bytes, bytes.length];
+      return;
+    }
     const needed = this.length + bytes.length;
     if (needed > this.#buffer.length) {
       const grown = Buffer.allocUnsafe(Math.max(needed, this.length * 2));

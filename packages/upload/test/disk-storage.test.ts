@@ -46,6 +46,20 @@ test('gives a random name with the true extension, and tells nothing private', a
   expect(statSync(join(directory, data.key)).mode).toBe(statSync(ordinary).mode);
 });
 
+test('a storage of your own can call it twice, and still has the file', async () => {
+  const directory = tempDir();
+  const disk = diskStorage({ directory });
+  const { entries, tempFiles } = await startApp([
+    { storage: disk },
+    { storage: async (it, context) => [await disk(it, context), await disk(it, context)] },
+  ]);
+  const stored = (await entries([file('a')])).flatMap((it) => it.data);
+  expect(stored.map(({ key }) => readFileSync(join(directory, key), 'utf8'))).toEqual(
+    Array(3).fill('text'),
+  );
+  expect([readdirSync(directory).length, tempFiles()]).toEqual([3, []]);
+});
+
 describe("name: 'original'", () => {
   test.each<[string, string, (string | Buffer)?]>([
     ['写真 #1.jpg', '写真 #1.jpg'],

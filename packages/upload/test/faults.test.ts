@@ -78,6 +78,27 @@ test('a body that other middleware has read gets a clear error', async () => {
   expect(log.error).toHaveLength(1);
 });
 
+test.each(['on', 'emit', 'push'])(
+  'middleware that keeps the chunks, by %s, has them whole',
+  async (hook) => {
+    const kept: Buffer[] = [];
+    const keep = ({ req }, next) => {
+      const original = req[hook];
+      const tap = (...args) => (
+        kept.push(...args.filter((it) => Buffer.isBuffer(it))),
+        original.apply(req, args)
+      );
+      if (hook === 'on') req.pause().on('data', (chunk) => kept.push(chunk));
+      else req[hook] = tap;
+      return next();
+    };
+    const { sendChunks } = await startApp({ storage: () => 'stored' }, {}, keep);
+    const body = form([file('a', noise(3 * MiB))]);
+    expect((await sendChunks([body])).body.success.file[0].data).toBe('stored');
+    expect(Buffer.concat(kept).equals(body)).toBe(true);
+  },
+);
+
 test('a temporary folder that was removed is made again', async () => {
   const { entries, tmpDir } = await startApp();
   rmSync(tmpDir, { recursive: true });

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
 import { finished } from 'node:stream';
+import { adoptChunk } from '../chunks.js';
 import { clientLeft, UploadError } from '../errors.js';
 
 /** Gives each chunk of the body to `consume`, and reads no more while its promise is pending. */
@@ -31,6 +32,7 @@ export function readBody(
     }
     function onData(chunk: Buffer): void {
       try {
+        adoptChunk(req, chunk);
         const busy = consume(chunk);
         if (!busy) return;
         req.pause();

@@ -1,17 +1,16 @@
 import type { UploadedFile } from '@koalition/common';
-import { createWriteStream, writeFile, type WriteStream } from 'node:fs';
-import { promisify } from 'node:util';
+import { createWriteStream, type WriteStream } from 'node:fs';
 import { ByteCollector } from '../bytes.js';
+import { freeChunk } from '../chunks.js';
 import { inspect, type FileLabel } from '../inspection/inspect.js';
 import { HEAD_SIZE, typeFromHead, type FileType } from '../inspection/type.js';
 import type { Screening } from '../workflows/screening.js';
 import type { TempFiles } from './temp-folder.js';
 
-/** Large enough that the chunks of a fast upload are written many at a time. */
-const WRITE_BUFFER_SIZE = 1024 * 1024;
-
-// The callback form makes no FileHandle, which costs more than writing a small file.
-const writeWhole = promisify(writeFile);
+/** Chunks are written this many bytes at a time: each write costs a trip to the thread pool. */
+const BATCH_SIZE = 512 * 1024;
+/** One batch fills while another is written. */
+const WRITE_BUFFER_SIZE = 2 * BATCH_SIZE;
 
 export interface StagedFile {
   file: UploadedFile;
@@ -47,8 +46,11 @@ export class IncomingFile {
     this.size += bytes.length;
     if (this.size > this.#ceiling) return void this.discard();
     if (this.size <= HEAD_SIZE) return;
-    if (this.#output) this.#output.stream.write(bytes);
-    else this.#open().write(bytes.subarray(forHead.length));
+    const stream = this.#output?.stream ?? this.#open();
+    if (!stream.writableCorked) stream.cork();
+    if (forHead.length > 0) stream.write(bytes.subarray(forHead.length));
+    else stream.write(bytes, (error) => error || freeChunk(bytes));
+    if (stream.writableLength >= BATCH_SIZE) stream.uncork();
   }
 
   /** Pending while the disk is behind; rejects if writing has failed. */
@@ -81,7 +83,7 @@ export class IncomingFile {
       await output.closed;
       if (output.stream.errored) throw output.stream.errored;
     } else if (!refused || this.#screening.hasOwnConditions) {
-      await writeWhole(path, head, { flag: 'wx' });
+      await this.#temp.write(path, head);
     }
     const content = { path, head, size: this.size, isOnDisk: !refused };
     return { file: await inspect(content, this.#label, type), index, refused };

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { hasCode } from '../errors.js';
 import { sweep, tempPath } from './leftovers.js';
+import { closesAtOnce, writeNew } from './small-file.js';
 
 /** Copies to a new file; on file systems that can, without duplicating the data. */
 export function copyToNew(from: string, to: string): Promise<void> {
@@ -15,9 +16,11 @@ export function copyToNew(from: string, to: string): Promise<void> {
 export class TempFiles {
   readonly #folder: string;
   readonly #logger: Logger;
+  readonly #closesAtOnce: boolean;
   readonly #paths = new Set<string>();
 
-  constructor(folder: string, logger: Logger) {
+  constructor(folder: string, logger: Logger, closesAtOnce: boolean) {
+    this.#closesAtOnce = closesAtOnce;
     this.#folder = folder;
     this.#logger = logger;
   }
@@ -26,6 +29,10 @@ export class TempFiles {
     const path = tempPath(this.#folder);
     this.#paths.add(path);
     return path;
+  }
+
+  write(path: string, bytes: Buffer): Promise<void> {
+    return writeNew(path, bytes, this.#closesAtOnce);
   }
 
   /** A file with the same content that can be changed without harm to the first. */
@@ -40,6 +47,11 @@ export class TempFiles {
     const path = this.newPath();
     await link(from, path).catch(() => copyToNew(from, path));
     return path;
+  }
+
+  /** For a file that has been moved away. */
+  forget(path: string): void {
+    this.#paths.delete(path);
   }
 
   /** Never rejects. */
@@ -63,6 +75,7 @@ export class TempFolder {
   readonly #path: string;
   readonly #logger: Logger;
   readonly #mustBePrivate: boolean;
+  #closesAtOnce: boolean | undefined;
 
   constructor(path: string | undefined, logger: Logger) {
     const uid = process.getuid?.();
@@ -86,10 +99,11 @@ export class TempFolder {
         `${this.#path} is not a private folder of this user. Remove it or set tmpDir.`,
       );
     }
+    this.#closesAtOnce ??= await closesAtOnce(this.#path);
     void sweep(this.#path);
   }
 
   open(): TempFiles {
-    return new TempFiles(this.#path, this.#logger);
+    return new TempFiles(this.#path, this.#logger, this.#closesAtOnce ?? false);
   }
 }

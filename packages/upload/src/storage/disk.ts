@@ -1,10 +1,11 @@
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { hasCode } from '../errors.js';
 import { expect, expectKeys, expectText } from '../expect.js';
 import { sweep, tempPath } from '../staging/leftovers.js';
 import { copyToNew } from '../staging/temp-folder.js';
 import type { Storage } from '../workflows/workflow.js';
+import { movers } from './movers.js';
 import { storageNaming, type NamingOptions, type StoredFile } from './naming.js';
 import {
   cannotLink,
@@ -36,7 +37,7 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
   const naming = storageNaming(namingOptions);
   void sweep(root);
 
-  return async function diskStorage(file, context) {
+  const storage: Storage<StoredFile> = async function diskStorage(file, context) {
     const { signal, uploadId } = context;
     /** A hidden copy beside the target, where the given file cannot be linked there. */
     let copy: string | undefined;
@@ -90,4 +91,17 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
       if (copy) await rm(copy, { force: true });
     }
   };
+
+  // `rename` would replace a file, but 122 random bits name none.
+  if ((options.name ?? 'random') === 'random' && !fsync) {
+    movers.set(storage, async (file, context) => {
+      if (context.uploadId !== undefined) return undefined;
+      const key = (await naming.keys(file, context).next()).value;
+      return rename(file.path, join(root, key)).then(
+        () => naming.describe(file, key),
+        () => undefined,
+      );
+    });
+  }
+  return storage;
 }
