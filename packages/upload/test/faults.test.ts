@@ -18,7 +18,10 @@ async function startProcess(tmpDir, { shell = '', env = {} } = {}) {
   const script = `
     import upload from '@koalition/upload';
     import Koa from 'koa';
-    const storage = ({ size }) => ({ size, peak: process.resourceUsage().maxRSS * 1024 });
+    // Sampled, because maxRSS starts from that of the process that forked this one.
+    let peak = 0;
+    setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 5);
+    const storage = ({ size }) => ({ size, peak });
     const app = new Koa().use(upload({ storage }, { tmpDir: ${JSON.stringify(tmpDir)} }));
     const server = app.listen(0, '127.0.0.1', () => console.log('port', server.address().port));`;
   const args = ['-c', `${shell}\nexec "$0" --input-type=module -e "$1"`, process.execPath, script];
@@ -177,6 +180,6 @@ describeWith(['bash'], 'in a process of its own', () => {
       .split('@');
     const { body } = await server.post([head, ...Array(400).fill(noise(MiB)), tail]);
     expect(body.success.file[0].data.size).toBe(400 * MiB);
-    expect(body.success.file[0].data.peak).toBeLessThan(220 * MiB);
+    expect(body.success.file[0].data.peak).toBeLessThan(160 * MiB);
   });
 });

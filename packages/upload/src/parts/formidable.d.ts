@@ -13,6 +13,8 @@ declare module 'formidable/src/parsers/Multipart.js' {
     /** How many bytes of a possible delimiter have been matched. */
     protected index: number;
     protected flags: number;
+    /** Where content began in the current chunk. Absent while a delimiter is being matched. */
+    protected partDataMark?: number;
     initWithBoundary(boundary: string): void;
     protected _transform(chunk: Buffer, encoding: null, done: (error?: Error) => void): void;
     protected _handleCallback(name: string, buffer?: Buffer, start?: number, end?: number): void;

@@ -25,8 +25,8 @@ function mayEndDelimiter(chunk: Buffer, at: number): boolean {
 /**
  * Splits a multipart body (RFC 2046 §5.1.1) into parts, synchronously.
  *
- * formidable's state machine recognises delimiters, however they are cut. It is shown nothing
- * else: it would walk content byte by byte, and it rejects legal headers.
+ * formidable's state machine recognises delimiters that are cut, padded or closing. It is shown
+ * nothing else: it would walk content byte by byte, and it rejects legal headers.
  */
 export class PartParser extends MultipartParser {
   readonly #onPart: (headers: Buffer) => PartSink;
@@ -54,8 +54,13 @@ export class PartParser extends MultipartParser {
         at = this.#readHeaders(chunk, at);
         continue;
       }
+      if (this.#assumedLineBreak && this.index === CRLF.length && chunk[at] !== HYPHEN) {
+        [this.index, this.#assumedLineBreak] = [0, false];
+      }
       if (this.index === 0) at = this.#skipContent(chunk, at);
-      if (at < chunk.length) at = this.#matchDelimiter(chunk, at);
+      if (at < chunk.length && this.state !== STATES.HEADER_FIELD_START) {
+        at = this.#matchDelimiter(chunk, at);
+      }
     }
   }
 
@@ -74,6 +79,7 @@ export class PartParser extends MultipartParser {
   #startContent(): void {
     this.state = STATES.PART_DATA;
     this.index = CRLF.length;
+    delete this.partDataMark;
     this.#assumedLineBreak = true;
   }
 
@@ -98,11 +104,18 @@ export class PartParser extends MultipartParser {
     return at + end + BLANK_LINE.length - before;
   }
 
-  /** Passes on all that cannot belong to a delimiter. */
+  /** Passes on all that cannot belong to a delimiter, and takes a plain, whole one itself. */
   #skipContent(chunk: Buffer, at: number): number {
     let end = chunk.indexOf(this.boundary, at);
     while (end >= 0 && !mayEndDelimiter(chunk, end + this.boundary.length)) {
       end = chunk.indexOf(this.boundary, end + this.boundary.length);
+    }
+    const after = end + this.boundary.length;
+    if (end >= 0 && chunk[after] === CR && chunk[after + 1] === LF) {
+      this.#content(chunk.subarray(at, end));
+      this._handleCallback('partEnd');
+      this.state = STATES.HEADER_FIELD_START;
+      return after + CRLF.length;
     }
     if (end < 0) end = chunk.indexOf(CR, Math.max(at, chunk.length - this.boundary.length));
     if (end < 0) end = chunk.length;

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readlinkSync } from 'node:fs';
 import { lstat, opendir, unlink } from 'node:fs/promises';
 import { hostname } from 'node:os';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { hasCode } from '../errors.js';
 
 /** A temporary file is named after the process that owns it: its machine, then its id. */
@@ -31,7 +31,7 @@ function thisMachine(): string {
 
 /** A new path in `folder` that `sweep` will know as this process's. */
 export function tempPath(folder: string): string {
-  return join(folder, `.koalition-upload-${thisMachine()}-${process.pid}-${randomUUID()}`);
+  return `${folder}${sep}.koalition-upload-${thisMachine()}-${process.pid}-${randomUUID()}`;
 }
 
 function isRunning(pid: number): boolean {
