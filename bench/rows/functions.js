@@ -18,23 +18,29 @@ const HEADERS = [
   'zh-CN,zh;q=0.9,en;q=0.8',
 ];
 
+const UNCACHED = `${OURS}, uncached`;
+
 export const language = {
   id: 'language',
   title: '`match` on four usual headers',
   unit: 'calls/s',
   must: [['negotiator', 3]],
   goal: [['negotiator', 10]],
-  contenders: [OURS, 'negotiator'],
+  contenders: [OURS, UNCACHED, 'negotiator'],
   measure: measureInNode,
   async client(name) {
-    const library = await load(name === OURS ? '@koalition/accept-language' : name);
-    const choose =
-      name === OURS
-        ? (header) => library.match(SUPPORTED, header)
-        : (header) => new library({ headers: { 'accept-language': header } }).language(SUPPORTED);
+    const library = await load(name.startsWith(OURS) ? '@koalition/accept-language' : name);
+    const choose = name.startsWith(OURS)
+      ? (header) => library.match(SUPPORTED, header)
+      : (header) => new library({ headers: { 'accept-language': header } }).language(SUPPORTED);
     // A new string for each call, as an HTTP parser makes them.
     const bytes = HEADERS.map((header) => Buffer.from(header));
-    return callRate((at) => choose(bytes[at].toString('latin1')), ['en', 'fr', 'de', 'zh']);
+    let count = 0;
+    const suffix = name === UNCACHED ? () => `,it-x-${count++};q=0.1` : () => '';
+    return callRate(
+      (at) => choose(bytes[at].toString('latin1') + suffix()),
+      ['en', 'fr', 'de', 'zh'],
+    );
   },
 };
 
