@@ -6,4 +6,6 @@ export default {
   transform: { '\\.tsx?$': ['@swc/jest', { jsc: { target: 'es2023' } }] },
   // Tests start real servers, processes and browsers, on machines that may be busy.
   testTimeout: 60_000,
+  // They mostly wait for those, so no core is kept back.
+  maxWorkers: '100%',
 };

@@ -4,7 +4,6 @@ import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import http from 'node:http';
 import { basename, join } from 'node:path';
-import { Readable } from 'node:stream';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
 import { describeWith, start } from '../../../test/helpers/programs';
@@ -35,7 +34,11 @@ async function startProcess(tmpDir, { shell = '', env = {} } = {}) {
       headers: { 'content-type': FORM_TYPE },
     });
   async function post(chunks) {
-    const [response] = await once(Readable.from(chunks).pipe(open()), 'response');
+    const request = open();
+    for (const chunk of chunks) request.write(chunk);
+    request.end();
+    // An early answer comes while the body is still being sent, and the server takes that too.
+    const [[response]] = await Promise.all([once(request, 'response'), once(request, 'finish')]);
     const body = JSON.parse(Buffer.concat(await response.toArray()).toString());
     return { status: response.statusCode, body };
   }
