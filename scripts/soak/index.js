@@ -9,7 +9,7 @@ const MINUTES = 15;
 
 const disk = mkdtempSync(join(tmpdir(), 'koalition-soak-'));
 const namespaces = process.getuid?.() === 0 ? ['--mount'] : ['--map-root-user', '--mount'];
-const script = 'mount -t tmpfs -o size=1g tmpfs "$2" && exec "$0" "$1" "$2"';
+const script = 'mount -t tmpfs -o size=2g tmpfs "$2" && exec "$0" "$1" "$2"';
 const args = ['sh', '-c', script, process.execPath, join(import.meta.dirname, 'run.js'), disk];
 // `timeout` ends the whole process group, and so the command and its workers.
 const { status, error } = spawnSync('timeout', [`${MINUTES}m`, 'unshare', ...namespaces, ...args], {

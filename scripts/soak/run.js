@@ -57,7 +57,7 @@ const faults = [
   async function fill() {
     until.full = Infinity;
     const filler = join(disk, 'filler');
-    await writeFile(filler, Array(1024).fill(Buffer.alloc(2 ** 20))).catch(() => {});
+    await writeFile(filler, Array(2048).fill(Buffer.alloc(2 ** 20))).catch(() => {});
     await sleep(500);
     rmSync(filler, { force: true });
     until.full = performance.now();
@@ -69,16 +69,16 @@ async function eventually(probe) {
 }
 
 /** Runs the actions, and beside them `step(at)` for each of `steps` equal parts of the way. */
-async function run(steps, step) {
+async function run(actions, steps, step) {
   let started = 0;
   const beside = async () => {
     for (let at = 0; at < steps; at++) {
-      while (started < ((at + 0.5) * ACTIONS) / steps) await sleep(10);
+      while (started < ((at + 0.5) * actions) / steps) await sleep(10);
       await step(at);
     }
   };
   const lane = async (client) => {
-    while (started++ < ACTIONS) await act(client);
+    while (started++ < actions) await act(client);
   };
   await Promise.all([beside(), ...clients.map(lane)]);
 }
@@ -92,7 +92,7 @@ const isSettled = () => {
   const now = server.workers();
   return now.length === 2 && previous.every((pid) => !now.includes(pid));
 };
-await run(18, async (at) => {
+await run(ACTIONS, 18, async (at) => {
   const fault = faults[at % faults.length];
   previous = fault.name === 'reload' ? server.workers() : [];
   count(`fault: ${fault.name}`);
@@ -101,10 +101,11 @@ await run(18, async (at) => {
   if (!isSettled()) losses.push(`The workers did not recover from a ${fault.name}.`);
 });
 
-console.log(`${ACTIONS} more against the same processes, to watch their memory`);
+// Long enough for the server's 32 MiB file cache to fill within the first quarter.
+console.log(`${2 * ACTIONS} more against the same processes, to watch their memory`);
 const watched = processes();
 const samples = watched.map(() => []);
-await run(100, () => watched.forEach((pid, at) => samples[at].push(residentMiB(pid))));
+await run(2 * ACTIONS, 100, () => watched.forEach((pid, at) => samples[at].push(residentMiB(pid))));
 for (const [at, all] of samples.entries()) {
   const [early, late] = [25, 75].map(
     (from) => all.slice(from, from + 25).sort((a, b) => a - b)[12],
