@@ -20,6 +20,9 @@ function expectStatus({ status, body }, expected) {
 }
 
 export class Client {
+  /** The folder that is listed and zipped. */
+  listed = '/';
+
   /** `acknowledged` collects the files that the server has said it stored. */
   constructor(port, localAddress, acknowledged) {
     this.acknowledged = acknowledged;
@@ -130,7 +133,7 @@ export class Client {
   }
 
   async abortDownload() {
-    const { request, response } = this.open('GET', random(4) ? '/large.bin' : '/?zip');
+    const { request, response } = this.open('GET', random(4) ? '/large.bin' : `${this.listed}?zip`);
     request.end();
     assert.equal((await response).on('error', () => {}).statusCode, 200);
     await sleep(random(50));
@@ -138,7 +141,7 @@ export class Client {
   }
 
   async list() {
-    const { status, body } = await this.send('GET', '/', { accept: 'application/json' });
+    const { status, body } = await this.send('GET', this.listed, { accept: 'application/json' });
     assert.equal(status, 200);
     assert.ok(JSON.parse(body).entries.every(({ name }) => !name.startsWith('.')));
   }

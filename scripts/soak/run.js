@@ -103,6 +103,11 @@ await run(ACTIONS, 18, async (at) => {
 
 // Long enough for the server's 32 MiB file cache to fill within the first quarter.
 console.log(`${2 * ACTIONS} more against the same processes, to watch their memory`);
+// Listing and zipping take memory by the folder's size, so from here on they get one that stays.
+mkdirSync(join(folder, 'fixed'));
+for (let id = 1; id <= 2000; id++)
+  writeFileSync(join(folder, 'fixed', `${id}`), contentOf(id, 9000));
+for (const client of clients) client.listed = '/fixed/';
 const watched = processes();
 const samples = watched.map(() => []);
 await run(2 * ACTIONS, 100, () => watched.forEach((pid, at) => samples[at].push(residentMiB(pid))));
@@ -127,7 +132,7 @@ const leftovers = () => [
 await eventually(() => leftovers().length === 0);
 losses.push(...leftovers().map((it) => `Left behind: ${it}`));
 
-const names = new Set(readdirSync(folder).filter((name) => !name.startsWith('.')));
+const names = new Set(readdirSync(folder).filter((name) => !/^(\.|fixed$)/.test(name)));
 for (const name of names) {
   if (!isWhole(readFileSync(join(folder, name)))) losses.push(`Not whole: ${name}`);
 }
