@@ -1,49 +1,15 @@
 import { expect, jest, test } from '@jest/globals';
 import upload, { diskStorage } from '@koalition/upload';
-import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
-import http from 'node:http';
 import { basename, join } from 'node:path';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
-import { describeWith, start } from '../../../test/helpers/programs';
+import { describeWith } from '../../../test/helpers/programs';
 import { until } from '../../../test/helpers/until';
-import { echo, file, form, FORM_TYPE, noise, openFilesIn, startApp } from './support';
+import { startProcess } from './process';
+import { echo, file, form, noise, openFilesIn, startApp } from './support';
 
 const MiB = 2 ** 20;
-
-/** A server in a process of its own, whose storage tells the size and the peak memory. */
-async function startProcess(tmpDir, { shell = '', env = {} } = {}) {
-  const script = `
-    import upload from '@koalition/upload';
-    import Koa from 'koa';
-    // Sampled, because maxRSS starts from that of the process that forked this one.
-    let peak = 0;
-    setInterval(() => (peak = Math.max(peak, process.memoryUsage.rss())), 5);
-    const storage = ({ size }) => ({ size, peak });
-    const app = new Koa().use(upload({ storage }, { tmpDir: ${JSON.stringify(tmpDir)} }));
-    const server = app.listen(0, '127.0.0.1', () => console.log('port', server.address().port));`;
-  const args = ['-c', `${shell}\nexec "$0" --input-type=module -e "$1"`, process.execPath, script];
-  const server = start('bash', args, { env: { ...process.env, FORCE_COLOR: '0', ...env } });
-  const [, port] = await server.printed(/port (\d+)\n/);
-  const open = () =>
-    http.request({
-      host: '127.0.0.1',
-      port,
-      method: 'POST',
-      headers: { 'content-type': FORM_TYPE },
-    });
-  async function post(chunks) {
-    const request = open();
-    for (const chunk of chunks) request.write(chunk);
-    request.end();
-    // An early answer comes while the body is still being sent, and the server takes that too.
-    const [[response]] = await Promise.all([once(request, 'response'), once(request, 'finish')]);
-    const body = JSON.parse(Buffer.concat(await response.toArray()).toString());
-    return { status: response.statusCode, body };
-  }
-  return { ...server, open, post };
-}
 
 test.each(['destroy', 'resetAndDestroy', 'end'])(
   'a client that quits by %s leaves nothing',

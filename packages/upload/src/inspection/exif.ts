@@ -68,7 +68,10 @@ export function readExif(block: Buffer): Exifs {
     const tags = parsed[section];
     if (!tags) continue;
     exifs[section] = tags;
-    for (const [tag, value] of Object.entries(tags)) {
+    for (const tag in tags) {
+      const value = tags[tag];
+      // Dates, missing dates and bytes are all objects.
+      if (typeof value !== 'object') continue;
       if (tag in OFFSET_TAGS) {
         const time = value && localTime(value as Date, parsed.Photo?.[OFFSET_TAGS[tag]!]);
         if (time) tags[tag] = time;

@@ -7,16 +7,17 @@ export interface ImageHeader {
 
 /** ITU-T T.81, annex B: segments of a marker and a length, up to the frame header. */
 function readJpeg(head: Buffer): ImageHeader | undefined {
-  let header: ImageHeader | undefined;
+  let [width, height] = [0, 0];
   let exif: Buffer | undefined;
   for (let at = 2; at + 10 <= head.length && head[at] === 0xff;) {
     const marker = head[at + 1]!;
-    if (marker === 0xda) return header && { ...header, exif };
+    if (marker === 0xda) return { width, height, exif };
     // Fill bytes and markers without a length are rare enough to leave to sharp.
     if (marker < 0xc0 || marker === 0xff || (marker >= 0xd0 && marker <= 0xd9)) return undefined;
     const end = at + 2 + head.readUInt16BE(at + 2);
     if (marker <= 0xc2) {
-      header = { height: head.readUInt16BE(at + 5), width: head.readUInt16BE(at + 7) };
+      height = head.readUInt16BE(at + 5);
+      width = head.readUInt16BE(at + 7);
     } else if (marker === 0xe1 && head.toString('latin1', at + 4, at + 9) === 'Exif\0') {
       exif ??= head.subarray(at + 4, end);
     }

@@ -25,7 +25,7 @@ function mayEndDelimiter(chunk: Buffer, at: number): boolean {
 /**
  * Splits a multipart body (RFC 2046 §5.1.1) into parts, synchronously.
  *
- * formidable's state machine recognises delimiters that are cut, padded or closing. It is shown
+ * formidable's state machine recognises delimiters that are cut or padded. It is shown
  * nothing else: it would walk content byte by byte, and it rejects legal headers.
  */
 export class PartParser extends MultipartParser {
@@ -58,9 +58,8 @@ export class PartParser extends MultipartParser {
         [this.index, this.#assumedLineBreak] = [0, false];
       }
       if (this.index === 0) at = this.#skipContent(chunk, at);
-      if (at < chunk.length && this.state !== STATES.HEADER_FIELD_START) {
-        at = this.#matchDelimiter(chunk, at);
-      }
+      const isTaken = this.state === STATES.HEADER_FIELD_START || this.state === STATES.END;
+      if (at < chunk.length && !isTaken) at = this.#matchDelimiter(chunk, at);
     }
   }
 
@@ -111,11 +110,12 @@ export class PartParser extends MultipartParser {
       end = chunk.indexOf(this.boundary, end + this.boundary.length);
     }
     const after = end + this.boundary.length;
-    if (end >= 0 && chunk[after] === CR && chunk[after + 1] === LF) {
+    const isClosing = chunk[after] === HYPHEN && chunk[after + 1] === HYPHEN;
+    if (end >= 0 && (isClosing || (chunk[after] === CR && chunk[after + 1] === LF))) {
       this.#content(chunk.subarray(at, end));
-      this._handleCallback('partEnd');
-      this.state = STATES.HEADER_FIELD_START;
-      return after + CRLF.length;
+      this.#endPart();
+      this.state = isClosing ? STATES.END : STATES.HEADER_FIELD_START;
+      return after + 2;
     }
     if (end < 0) end = chunk.indexOf(CR, Math.max(at, chunk.length - this.boundary.length));
     if (end < 0) end = chunk.length;
@@ -160,12 +160,16 @@ export class PartParser extends MultipartParser {
       ]);
       this.#content(missed);
     } else if (name === 'partEnd') {
-      this.#sink?.end();
-      this.#sink = undefined;
-      this.#outside = 0;
+      this.#endPart();
     }
     this.#assumedLineBreak = false;
     this.#padding = [];
+  }
+
+  #endPart(): void {
+    this.#sink?.end();
+    this.#sink = undefined;
+    this.#outside = 0;
   }
 
   #content(bytes: Buffer): void {

@@ -3,9 +3,9 @@ import { constants } from 'node:fs';
 import { copyFile, link, lstat, mkdir, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { operationsIn, type QuickOperations } from '../batching/operations.js';
 import { hasCode } from '../errors.js';
 import { sweep, tempPath } from './leftovers.js';
-import { closesAtOnce, writeNew } from './small-file.js';
 
 /** Copies to a new file; on file systems that can, without duplicating the data. */
 export function copyToNew(from: string, to: string): Promise<void> {
@@ -16,23 +16,26 @@ export function copyToNew(from: string, to: string): Promise<void> {
 export class TempFiles {
   readonly #folder: string;
   readonly #logger: Logger;
-  readonly #closesAtOnce: boolean;
-  readonly #paths = new Set<string>();
+  readonly #quick: () => QuickOperations;
+  /** Each path, and whether its file is known to be small. */
+  readonly #paths = new Map<string, boolean>();
 
-  constructor(folder: string, logger: Logger, closesAtOnce: boolean) {
-    this.#closesAtOnce = closesAtOnce;
+  constructor(folder: string, logger: Logger, quick: () => QuickOperations) {
     this.#folder = folder;
     this.#logger = logger;
+    this.#quick = quick;
   }
 
   newPath(): string {
     const path = tempPath(this.#folder);
-    this.#paths.add(path);
+    this.#paths.set(path, false);
     return path;
   }
 
+  /** For a file of at most `HEAD_SIZE` bytes. */
   write(path: string, bytes: Buffer): Promise<void> {
-    return writeNew(path, bytes, this.#closesAtOnce);
+    this.#paths.set(path, true);
+    return this.#quick().write(path, bytes);
   }
 
   /** A file with the same content that can be changed without harm to the first. */
@@ -49,16 +52,12 @@ export class TempFiles {
     return path;
   }
 
-  /** For a file that has been moved away. */
-  forget(path: string): void {
-    this.#paths.delete(path);
-  }
-
   /** Never rejects. */
   async remove(path: string): Promise<void> {
+    const isSmall = this.#paths.get(path);
     this.#paths.delete(path);
     try {
-      await unlink(path);
+      await (isSmall ? this.#quick().unlink(path) : unlink(path));
     } catch (error) {
       if (hasCode(error, 'ENOENT', 'ENOTDIR')) return;
       this.#logger.error(error, 'Could not remove a temporary file.');
@@ -66,7 +65,7 @@ export class TempFiles {
   }
 
   async removeAll(): Promise<void> {
-    await Promise.all([...this.#paths].map((path) => this.remove(path)));
+    await Promise.all([...this.#paths.keys()].map((path) => this.remove(path)));
   }
 }
 
@@ -75,18 +74,29 @@ export class TempFolder {
   readonly #path: string;
   readonly #logger: Logger;
   readonly #mustBePrivate: boolean;
-  #closesAtOnce: boolean | undefined;
+  readonly #quick: () => QuickOperations;
+  /** Requests that arrive together share one check. */
+  #checking: Promise<void> | undefined;
 
   constructor(path: string | undefined, logger: Logger) {
     const uid = process.getuid?.();
     this.#path = path ?? join(tmpdir(), `koalition-upload-${uid ?? 'files'}`);
     this.#logger = logger;
     this.#mustBePrivate = path === undefined && uid !== undefined;
+    this.#quick = operationsIn(this.#path);
     void sweep(this.#path);
   }
 
   /** Call before each use: systems clear their temporary folders while servers run. */
-  async ready(): Promise<void> {
+  ready(): Promise<void> {
+    return (this.#checking ??= this.#check().finally(() => (this.#checking = undefined)));
+  }
+
+  open(): TempFiles {
+    return new TempFiles(this.#path, this.#logger, this.#quick);
+  }
+
+  async #check(): Promise<void> {
     const stats = await lstat(this.#path).catch(async () => {
       await mkdir(this.#path, { recursive: true, mode: 0o700 });
       return lstat(this.#path);
@@ -99,11 +109,6 @@ export class TempFolder {
         `${this.#path} is not a private folder of this user. Remove it or set tmpDir.`,
       );
     }
-    this.#closesAtOnce ??= await closesAtOnce(this.#path);
     void sweep(this.#path);
-  }
-
-  open(): TempFiles {
-    return new TempFiles(this.#path, this.#logger, this.#closesAtOnce ?? false);
   }
 }

@@ -1,20 +1,13 @@
-import { mkdir, rename, rm } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { operationsIn } from '../batching/operations.js';
 import { hasCode } from '../errors.js';
 import { expect, expectKeys, expectText } from '../expect.js';
 import { sweep, tempPath } from '../staging/leftovers.js';
 import { copyToNew } from '../staging/temp-folder.js';
 import type { Storage } from '../workflows/workflow.js';
-import { movers } from './movers.js';
 import { storageNaming, type NamingOptions, type StoredFile } from './naming.js';
-import {
-  cannotLink,
-  linkIfFree,
-  makeFolders,
-  renameIfFree,
-  syncFile,
-  syncFolder,
-} from './publish.js';
+import { cannotLink, makeFolders, renameIfFree, syncFile, syncFolder } from './publish.js';
 import { isRepeat, mark } from './repeat.js';
 
 export interface DiskStorageOptions extends NamingOptions {
@@ -35,9 +28,10 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
   expect(typeof fsync === 'boolean', 'fsync', 'true or false', fsync);
   const root = resolve(directory);
   const naming = storageNaming(namingOptions);
+  const quick = operationsIn(root);
   void sweep(root);
 
-  const storage: Storage<StoredFile> = async function diskStorage(file, context) {
+  return async function diskStorage(file, context) {
     const { signal, uploadId } = context;
     /** A hidden copy beside the target, where the given file cannot be linked there. */
     let copy: string | undefined;
@@ -51,8 +45,11 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
     async function claim(target: string): Promise<boolean> {
       signal.throwIfAborted();
       try {
-        return await linkIfFree(copy ?? file.path, target);
+        // Unlike `rename`, `link` never replaces a file.
+        await quick().link(copy ?? file.path, target);
+        return true;
       } catch (error) {
+        if (hasCode(error, 'EEXIST')) return false;
         if (hasCode(error, 'ENOENT') && !madeRoot) {
           madeRoot = true;
           await mkdir(root, { recursive: true });
@@ -91,17 +88,4 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
       if (copy) await rm(copy, { force: true });
     }
   };
-
-  // `rename` would replace a file, but 122 random bits name none.
-  if ((options.name ?? 'random') === 'random' && !fsync) {
-    movers.set(storage, async (file, context) => {
-      if (context.uploadId !== undefined) return undefined;
-      const key = (await naming.keys(file, context).next()).value;
-      return rename(file.path, join(root, key)).then(
-        () => naming.describe(file, key),
-        () => undefined,
-      );
-    });
-  }
-  return storage;
 }

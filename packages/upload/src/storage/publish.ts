@@ -1,22 +1,11 @@
 import { createHash } from 'node:crypto';
-import { link, lstat, mkdir, open, realpath, rename, rm, writeFile } from 'node:fs/promises';
+import { lstat, mkdir, open, realpath, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, relative, sep, isAbsolute } from 'node:path';
 import { hasCode, quote } from '../errors.js';
 
 /** Whether `link` failed because of where the files are, so that a copy may succeed. */
 export function cannotLink(error: unknown): boolean {
   return hasCode(error, 'EXDEV', 'EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EMLINK', 'EISDIR');
-}
-
-/** `false` if the name is taken. Unlike `rename`, `link` never replaces a file. */
-export async function linkIfFree(from: string, to: string): Promise<boolean> {
-  try {
-    await link(from, to);
-    return true;
-  } catch (error) {
-    if (hasCode(error, 'EEXIST')) return false;
-    throw error;
-  }
 }
 
 /** For file systems without hard links, such as FAT: a lock file keeps other uploads off the name. */

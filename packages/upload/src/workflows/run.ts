@@ -4,7 +4,6 @@ import { isDiskFull, propertyOf, quote } from '../errors.js';
 import type { Entry, EntryError, Outcome } from '../result.js';
 import type { StagedFile } from '../staging/incoming-file.js';
 import type { TempFiles } from '../staging/temp-folder.js';
-import { movers } from '../storage/movers.js';
 import { deriveId } from '../upload-id.js';
 import { allPass, firstObjection, isAbout } from './check.js';
 import { hasOwnConditions } from './screening.js';
@@ -58,7 +57,7 @@ export async function runWorkflows(
   async function run(job: Job, ownPath: Promise<string>): Promise<Outcome> {
     const { workflow, file } = job;
     try {
-      const path = (file.path = await ownPath);
+      file.path = await ownPath;
       const error = await validate(job);
       if (error) {
         logger.info(`${subject(workflow)}: refused: ${quote(error.message)}`);
@@ -66,11 +65,7 @@ export async function runWorkflows(
       }
       signal.throwIfAborted();
       const id = uploadId === undefined ? {} : { uploadId: deriveId(uploadId, workflow.name) };
-      const given = { fields, request, signal, ...id };
-      const moved =
-        file.path === path ? await movers.get(workflow.storage)?.(file, given) : undefined;
-      if (moved) temp.forget(path);
-      const data = moved ?? (await workflow.storage(file, given));
+      const data = await workflow.storage(file, { fields, request, signal, ...id });
       logger.info(`${subject(workflow)}: stored.`);
       return { data };
     } catch (error) {

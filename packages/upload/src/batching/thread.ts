@@ -1,0 +1,105 @@
+import { Worker } from 'node:worker_threads';
+import type { Batch, Operation, Report } from './protocol.js';
+
+/** A thread that has had no work for this long ends, and gives its memory back. */
+const IDLE_TIME = 30_000;
+
+interface Task {
+  operation: Operation;
+  bytes: Buffer | undefined;
+  resolve(): void;
+  reject(error: Error): void;
+}
+
+/** Performs file operations in a thread: all that have gathered, in one trip. */
+export class BatchThread {
+  #state: 'starting' | 'ready' | 'ended' = 'starting';
+  readonly #worker: Worker;
+  readonly #idleTimer = setTimeout(() => this.#endIfIdle(), IDLE_TIME).unref();
+  readonly #waiting: Task[] = [];
+  #sent: Task[] = [];
+  /** Absent while the thread has it. */
+  #buffer: ArrayBuffer | undefined;
+
+  constructor(onEnd: () => void) {
+    // The app's preloaded modules, from its flags or NODE_OPTIONS, have no business in there.
+    const options = { execArgv: [], env: {} };
+    this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), options);
+    let cause: unknown;
+    this.#worker
+      .on('message', (report: Report) => this.#receive(report))
+      .on('error', (error) => (cause = error))
+      .on('exit', () => {
+        this.#state = 'ended';
+        const error = new Error('The thread that writes small files has ended.', { cause });
+        for (const task of [...this.#sent.splice(0), ...this.#waiting.splice(0)])
+          task.reject(error);
+        onEnd();
+      })
+      .unref();
+  }
+
+  /** Whether it takes operations. */
+  get isReady(): boolean {
+    return this.#state === 'ready';
+  }
+
+  write(path: string, bytes: Buffer): Promise<void> {
+    return this.#add(['write', path, 0, 0], bytes);
+  }
+
+  link(from: string, to: string): Promise<void> {
+    return this.#add(['link', from, to]);
+  }
+
+  unlink(path: string): Promise<void> {
+    return this.#add(['unlink', path]);
+  }
+
+  #add(operation: Operation, bytes?: Buffer): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const isFirst = this.#waiting.push({ operation, bytes, resolve, reject }) === 1;
+      if (isFirst) setImmediate(() => this.#send());
+    });
+  }
+
+  #send(): void {
+    const buffer = this.#buffer;
+    if (!buffer || this.#waiting.length === 0) return;
+    const content = new Uint8Array(buffer);
+    const operations: Operation[] = [];
+    let used = 0;
+    for (const { operation, bytes } of this.#waiting) {
+      if (bytes) {
+        if (used + bytes.length > content.length) break;
+        content.set(bytes, used);
+        operation[2] = used;
+        operation[3] = used += bytes.length;
+      }
+      operations.push(operation);
+    }
+    this.#sent = this.#waiting.splice(0, operations.length);
+    this.#buffer = undefined;
+    this.#worker.ref();
+    this.#worker.postMessage({ operations, buffer } satisfies Batch, [buffer]);
+  }
+
+  #receive({ failures, buffer }: Report): void {
+    if (this.#state === 'starting') this.#state = 'ready';
+    this.#buffer = buffer;
+    this.#worker.unref();
+    this.#idleTimer.refresh();
+    for (const [at, task] of this.#sent.splice(0).entries()) {
+      const failure = failures.get(at);
+      if (failure) task.reject(Object.assign(new Error(failure.message), failure));
+      else task.resolve();
+    }
+    if (this.#waiting.length > 0) setImmediate(() => this.#send());
+  }
+
+  #endIfIdle(): void {
+    if (this.#sent.length > 0 || this.#waiting.length > 0) return;
+    this.#state = 'ended';
+    void this.#worker.terminate();
+  }
+}
