@@ -56,7 +56,8 @@ function bestSpelling(offers: Offer[], wishes: Wish[]): Offer | undefined {
 }
 
 function bestOffer(offers: Offer[], wishes: Wish[]): Offer | undefined {
-  const ids = offers.flatMap(({ locale }) => (locale ? [locale.id] : []));
+  const ids: string[] = [];
+  for (const { locale } of offers) if (locale) ids.push(locale.id);
   // The matcher marks a wish down for each one before it, so those that nothing fits are left out.
   const wanted: string[] = [];
   for (const wish of wishes) {
@@ -81,9 +82,8 @@ function bestOffer(offers: Offer[], wishes: Wish[]): Offer | undefined {
   return undefined;
 }
 
-/** The offer that is spelled as the first range is, unless something is refused. It needs no CLDR. */
+/** The offer that is spelled as the first range is. It needs no CLDR. */
 function firstChoice(offers: Offer[], ranges: Range[]): Offer | undefined {
-  if (!ranges.at(-1)?.quality) return undefined;
   const first = fold(ranges[0]!);
   return offers.find(({ tag }) => equals(first, tag));
 }
@@ -91,10 +91,16 @@ function firstChoice(offers: Offer[], ranges: Range[]): Offer | undefined {
 /** The name of the offer that fits `header` best, or `null`. */
 export function negotiate(allOffers: Offer[], header: string): string | null {
   const written = readRanges(header);
-  const first = firstChoice(allOffers, written);
+  if (written.length === 0) return null;
+  const refusesNothing = written.at(-1)!.quality > 0;
+  const first = refusesNothing && firstChoice(allOffers, written);
   if (first) return first.name;
 
   const entries = toWishes(written);
+  if (refusesNothing && entries.every(({ code }) => code !== '*')) {
+    return bestOffer(allOffers, entries)?.name ?? null;
+  }
+
   const named = entries.filter(({ code }) => code !== '*');
   const wishes = named.filter(({ quality }) => quality > 0);
   const ranges = named.map(asRange);

@@ -30,32 +30,38 @@ function readQuality(entry: string): number {
   return quality < 1 ? Math.max(1, Math.round(quality * 1000)) / 1000 : 1;
 }
 
+/** There are at most 1,001 qualities, so grouping by them sorts in linear time. */
+function byQuality(ranges: Range[]): Range[] {
+  const groups = new Map<number, Range[]>();
+  for (const range of ranges) {
+    const group = groups.get(range.quality);
+    if (group) group.push(range);
+    else groups.set(range.quality, [range]);
+  }
+  return [...groups].sort(([a], [b]) => b - a).flatMap(([, group]) => group);
+}
+
 /** The header's entries, highest quality first, and otherwise in the header's order. */
 export function readRanges(header: unknown): Range[] {
   if (typeof header !== 'string') return [];
-  // There are at most 1,001 qualities, so grouping by them sorts in linear time.
-  const groups = new Map<number, Range[]>();
+  const ranges: Range[] = [];
+  let isSorted = true;
   for (const entry of header.replace(DECIMAL_COMMA, '$1.').split(',')) {
-    const name = entry.split(';', 1)[0]!.trim();
+    const semicolon = entry.indexOf(';');
+    const name = (semicolon < 0 ? entry : entry.slice(0, semicolon)).trim();
     const tag = name === '*' ? ANY : readTag(name);
     if (!tag) continue;
-    const quality = readQuality(entry);
-    const range = {
+    const quality = semicolon < 0 ? 1 : readQuality(entry);
+    if (quality > (ranges.at(-1)?.quality ?? 1)) isSorted = false;
+    ranges.push({
       code: tag.code,
       script: tag.script,
       region: tag.region,
       rest: tag.rest,
       quality,
-    };
-    const group = groups.get(quality);
-    if (group) group.push(range);
-    else groups.set(quality, [range]);
+    });
   }
-  const ranges: Range[] = [];
-  for (const quality of [...groups.keys()].sort((a, b) => b - a)) {
-    for (const range of groups.get(quality)!) ranges.push(range);
-  }
-  return ranges;
+  return isSorted ? ranges : byQuality(ranges);
 }
 
 /**

@@ -18,7 +18,7 @@ const TAG = new RegExp(
 
 /** Reads the tag that `text` starts with. POSIX spellings, such as `en_US.UTF-8`, count. */
 export function readTag(text: string): Tag | undefined {
-  const parts = TAG.exec(text.replaceAll('_', '-'));
+  const parts = TAG.exec(text.includes('_') ? text.replaceAll('_', '-') : text);
   if (!parts) return undefined;
   return { code: parts[1]!, script: parts[2] ?? null, region: parts[3], rest: parts[4]!.slice(1) };
 }
