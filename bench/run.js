@@ -8,6 +8,9 @@ import { startServer } from './harness/processes.js';
 import { describe, writeDocs } from './harness/report.js';
 import { rows } from './rows/index.js';
 
+const ROUNDS = 9;
+const WARM_UP_ROUNDS = 2;
+
 function refuse(message) {
   console.error(message);
   process.exit(2);
@@ -15,16 +18,28 @@ function refuse(message) {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '9' }, write: { type: 'boolean' } },
+  options: { rounds: { type: 'string' }, write: { type: 'boolean' } },
 });
 const ids = rows.map(({ id }) => id);
 if (positionals.some((id) => !ids.includes(id))) refuse(`The rows are: ${ids.join(', ')}`);
-if (!/^[1-9]\d?$/.test(values.rounds)) refuse('--rounds takes a number from 1 to 99.');
+if (!/^[1-9]\d?$/.test(values.rounds ?? ROUNDS)) refuse('--rounds takes a number from 1 to 99.');
 if (values.write && positionals.length > 0) refuse('--write needs every row, from one run.');
 if (availableParallelism() < 2) refuse('The benchmark needs two cores.');
 for (const program of ['taskset', 'wrk', 'curl', 'nginx']) {
   const { status } = spawnSync('sh', ['-c', `PATH=$PATH:/usr/sbin; command -v ${program}`]);
   if (status !== 0) refuse(`The benchmark needs Linux and the program ${program}.`);
+}
+
+async function warmUp(row, contender) {
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) await row.measure(contender);
+}
+
+async function takeRounds(row, contenders) {
+  for (let round = 0; round < (values.rounds ?? row.rounds ?? ROUNDS); round++) {
+    for (const contender of round % 2 ? contenders.toReversed() : contenders) {
+      contender.figures.push(await row.measure(contender));
+    }
+  }
 }
 
 async function runRow(row) {
@@ -39,15 +54,11 @@ async function runRow(row) {
     }
     for (const contender of contenders) {
       await row.check?.(contender);
-      // The warm-up.
-      for (let round = 0; round < (row.servers ? 2 : 0); round++) await row.measure(contender);
-      if (row.isMemory) contender.figures.push(contender.peakMiB());
+      // Without a server, each round is a new process that warms itself up.
+      if (row.servers) await warmUp(row, contender);
     }
-    for (let round = 0; round < values.rounds && !row.isMemory; round++) {
-      for (const contender of round % 2 ? contenders.toReversed() : contenders) {
-        contender.figures.push(await row.measure(contender));
-      }
-    }
+    if (row.isMemory) for (const it of contenders) it.figures.push(it.peakMiB());
+    else await takeRounds(row, contenders);
     return { row, rounds: Object.fromEntries(contenders.map((it) => [it.name, it.figures])) };
   } finally {
     for (const contender of contenders) await contender.stop?.();

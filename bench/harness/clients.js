@@ -15,13 +15,13 @@ export async function medianOf(count, measure) {
   return median(values);
 }
 
-/** Two seconds of load, in which every request must succeed. */
-export async function wrk(url, connections, ...args) {
+/** Load in which every request must succeed. */
+export async function wrk(url, { connections, seconds = 2 }, ...args) {
   const output = await runClient(
     'wrk',
     '-t1',
     `-c${connections}`,
-    '-d2s',
+    `-d${seconds}s`,
     '--timeout=10s',
     ...args,
     url,

@@ -57,17 +57,24 @@ const merged = (name) => ({
   pool: { min: 1, max: 20 },
 });
 
+const FASTIFY = '@fastify/deepmerge';
+const WITH_SYMBOLS = `${FASTIFY}, symbols`;
+
+async function loadMerge(name) {
+  if (name.startsWith(FASTIFY)) return (await load(FASTIFY))({ symbols: name === WITH_SYMBOLS });
+  return load(name === OURS ? '@koalition/merge' : name);
+}
+
 export const merge = {
   id: 'merge',
   title: 'Merge of two configurations of 8 sections',
   unit: 'calls/s',
   must: [['deepmerge', 3]],
-  goal: [['@fastify/deepmerge', 1]],
-  contenders: [OURS, 'deepmerge', '@fastify/deepmerge'],
+  goal: [[FASTIFY, 1]],
+  contenders: [OURS, 'deepmerge', FASTIFY, WITH_SYMBOLS],
   measure: measureInNode,
   async client(name) {
-    const library = await load(name === OURS ? '@koalition/merge' : name);
-    const merge = name === '@fastify/deepmerge' ? library() : library;
+    const merge = await loadMerge(name);
     const [a, b] = [configuration(defaults), configuration(overrides)];
     return callRate(() => merge(a, b), [configuration(merged)]);
   },

@@ -47,7 +47,7 @@ export const smallFile = {
     'koa-static': koaWith('koa-static'),
   },
   check: sameBytes('a.css'),
-  measure: async ({ url }) => (await wrk(`${url}/a.css`, 50)).rate,
+  measure: async ({ url }) => (await wrk(`${url}/a.css`, { connections: 50 })).rate,
 };
 
 function download(mebibytes) {

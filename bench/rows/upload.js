@@ -124,7 +124,7 @@ function photos(count, width, height) {
       await expectStored(name, dir, count);
     },
     async measure({ name, url, dir }) {
-      const { requests, rate } = await wrk(url, 8, '-s', join(dir, 'post.lua'));
+      const { requests, rate } = await wrk(url, { connections: 8 }, '-s', join(dir, 'post.lua'));
       // For the requests that wrk has abandoned.
       await sleep(300);
       const { size } = statSync(join(dir, name === PIPE ? 'body' : 'sample'));
