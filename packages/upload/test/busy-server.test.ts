@@ -14,9 +14,25 @@ const WATCH = `
   });
   process.on('SIGHUP', () => server.close());`;
 
-async function startServer({ prelude = '', ...options }: any = {}) {
+/** Starts are at least ten seconds apart. */
+const SKIP_TIME = `
+  const now = performance.now.bind(performance);
+  process.on('SIGUSR2', () => (performance.now = () => now() + 10_000));`;
+
+const idleAfter = (ms) => `
+  const { setTimeout: set } = globalThis;
+  globalThis.setTimeout = (call, time) => set(call, time === 30_000 ? ${ms} : time);`;
+
+const constructWorker = (body) => `
+  const threads = process.getBuiltinModule('node:worker_threads');
+  threads.Worker = class extends threads.Worker {
+    constructor(url, options) { ${body} }
+  };
+  process.getBuiltinModule('node:module').syncBuiltinESMExports();`;
+
+async function startServer({ prelude = '', wrap = '(it) => it', ...options }: any = {}) {
   const [tmpDir, directory] = [tempDir(), tempDir()];
-  const storage = `upload.diskStorage(${JSON.stringify({ directory, name: 'original' })})`;
+  const storage = `(${wrap})(upload.diskStorage(${JSON.stringify({ directory, name: 'original' })}))`;
   const server = await startProcess(tmpDir, { storage, prelude: WATCH + prelude, ...options });
   const count = (line) => server.output().split(line).length - 1;
   let sent = 0;
@@ -41,7 +57,17 @@ async function startServer({ prelude = '', ...options }: any = {}) {
     const before = count('batch done');
     await busyUntil(() => count('thread begun') === threads && count('batch done') > before + 1);
   }
-  return { ...server, tmpDir, directory, count, store, storeMany, busyUntil, makeBusy };
+  return {
+    ...server,
+    tmpDir,
+    directory,
+    count,
+    store,
+    storeMany,
+    busyUntil,
+    makeBusy,
+    sent: () => sent,
+  };
 }
 
 // Only Linux tells a local disk from one on the network, and only it has `taskset`.
@@ -51,6 +77,22 @@ describeWith(['bash', 'taskset'], 'the thread that writes small files', () => {
     for (let round = 0; round < 5; round++) await server.store(Array(10).fill(1000));
     await server.stop();
     expect(server.output()).not.toMatch(/thread/);
+  });
+
+  const permission = process.allowedNodeEnvironmentFlags.has('--permission') ? '' : 'experimental-';
+  test.each([
+    ['ulimit -v', { shell: `ulimit -v ${2 ** 30}` }],
+    [
+      "Node's permission model",
+      {
+        flags: `--${permission}permission '--allow-fs-read=*' '--allow-fs-write=*' --allow-worker`,
+      },
+    ],
+  ])('is not started under %s', async (_, options) => {
+    const server = await startServer(options);
+    for (let round = 0; round < 2; round++) await server.storeMany();
+    await server.stop();
+    expect(server.output()).not.toMatch(/thread begun/);
   });
 
   test('stores every file whole, also more than one batch holds', async () => {
@@ -86,10 +128,7 @@ describeWith(['bash', 'taskset'], 'the thread that writes small files', () => {
   });
 
   test('ends when idle, and uploads go on', async () => {
-    const prelude = `
-      const { setTimeout: set } = globalThis;
-      globalThis.setTimeout = (call, time) => set(call, time === 30_000 ? 3000 : time);`;
-    const server = await startServer({ prelude });
+    const server = await startServer({ prelude: idleAfter(3000) });
     await server.makeBusy();
     await server.printed(/thread ended/);
     await server.storeMany();
@@ -97,11 +136,7 @@ describeWith(['bash', 'taskset'], 'the thread that writes small files', () => {
   });
 
   test('is replaced if something ends it', async () => {
-    // Starts are at least ten seconds apart.
-    const prelude = `
-      const now = performance.now.bind(performance);
-      process.on('SIGUSR2', () => (performance.now = () => now() + 10_000));`;
-    const server = await startServer({ prelude });
+    const server = await startServer({ prelude: SKIP_TIME });
     await server.makeBusy();
     server.child.kill('SIGUSR2');
     await server.printed(/thread ended/);
@@ -109,17 +144,61 @@ describeWith(['bash', 'taskset'], 'the thread that writes small files', () => {
     expect(readdirSync(server.tmpDir)).toEqual([]);
   });
 
-  test('is done without where its file is missing, as in a bundle', async () => {
+  test.each([
+    ['write', 'before'],
+    ['write', 'after'],
+    ['link', 'before'],
+    ['link', 'after'],
+    ['unlink', 'before'],
+  ])('loses nothing if it ends in a batch that has a %s, %s the work', async (kind, when) => {
     const prelude = `
-      const threads = process.getBuiltinModule('node:worker_threads');
-      threads.Worker = class extends threads.Worker {
-        constructor(url, options) { super(new URL('missing.js', url), options); }
-      };
-      process.getBuiltinModule('node:module').syncBuiltinESMExports();`;
+      process.on('worker', (thread) => {
+        const post = thread.postMessage.bind(thread);
+        thread.postMessage = (batch, transfer) => {
+          if (!batch.operations.some(([kind]) => kind === '${kind}')) return post(batch, transfer);
+          thread.removeAllListeners('message').on('message', () => thread.terminate());
+          if ('${when}' === 'after') post(batch, transfer);
+          else thread.terminate();
+        };
+      });`;
     const server = await startServer({ prelude });
     await server.busyUntil(() => server.count('thread ended') > 0);
-    await server.storeMany();
-    expect([server.count('batch done'), readdirSync(server.tmpDir)]).toEqual([0, []]);
+    expect(readdirSync(server.directory)).toHaveLength(server.sent());
+    expect(readdirSync(server.tmpDir)).toEqual([]);
+  });
+
+  test('leaves a path that is no string to Node, as a quiet server does', async () => {
+    const wrap = `(store) => (file, context) => {
+      const url = new URL('file://' + file.path);
+      const path = { url, promise: Promise.resolve(url) }[file.filename] ?? file.path;
+      return store({ ...file, path }, context);
+    }`;
+    const server = await startServer({ wrap });
+    await server.makeBusy();
+    await server.store([10], 'url');
+    const { body } = await server.post([form([file('promise')])]);
+    expect(body.success.file[0].error.type).toBe('StorageError');
+  });
+
+  test('is done without where it cannot be made, as in a CommonJS bundle', async () => {
+    const refuse = `
+      console.log('refused');
+      setTimeout(() => console.log('idle time over'), 30_000);
+      throw new TypeError('Invalid URL');`;
+    const server = await startServer({ prelude: idleAfter(10) + constructWorker(refuse) });
+    await server.busyUntil(() => server.count('refused') > 0);
+    await server.printed(/idle time over/);
+    expect(await server.storeMany()).toHaveLength(300);
+  });
+
+  test('is done without, and not tried again soon, where its file is missing', async () => {
+    const missing = constructWorker(`super(new URL('missing.js', url), options);`);
+    const server = await startServer({ prelude: missing + SKIP_TIME });
+    await server.busyUntil(() => server.count('thread ended') > 0);
+    server.child.kill('SIGUSR2');
+    for (let round = 0; round < 3; round++) await server.storeMany();
+    expect([server.count('thread begun'), server.count('batch done')]).toEqual([1, 0]);
+    expect(readdirSync(server.tmpDir)).toEqual([]);
   });
 
   test("loads none of the app's preloaded modules", async () => {

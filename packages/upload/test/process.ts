@@ -16,7 +16,9 @@ export async function startProcess(tmpDir, options: any = {}) {
     ${prelude}
     const storage = ${storage};
     const app = new Koa().use(upload({ storage }, { tmpDir: ${JSON.stringify(tmpDir)} }));
-    const server = app.listen(0, '127.0.0.1', () => console.log('port', server.address().port));`;
+    const server = app.listen(0, '127.0.0.1', () => console.log('port', server.address().port));
+    // A slow test must not write to a connection that has just timed out.
+    server.keepAliveTimeout = 0;`;
   const args = [
     '-c',
     `${shell}\nexec "$0" ${flags} --input-type=module -e "$1"`,

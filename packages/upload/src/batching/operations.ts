@@ -1,22 +1,10 @@
 // For a small file, the trips to Node's thread pool cost several times more than the work: three to
 // write it, one to store it and one to remove it. A busy server sends them to a thread in batches.
-import { link, statfs, unlink, writeFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
+import { statfs } from 'node:fs/promises';
+import { inPool } from './pool.js';
+import type { QuickOperations } from './protocol.js';
 import { BatchThread } from './thread.js';
-
-/** Operations that take a local disk microseconds, and so hold up none that wait behind them. */
-export interface QuickOperations {
-  /** Makes a new file of at most `HEAD_SIZE` bytes. */
-  write(path: string, bytes: Buffer): Promise<void>;
-  link(from: string, to: string): Promise<void>;
-  /** Not for a large file, which can take seconds. */
-  unlink(path: string): Promise<void>;
-}
-
-const inPool: QuickOperations = {
-  write: (path, bytes) => writeFile(path, bytes, { flag: 'wx' }),
-  link: (from, to) => link(from, to),
-  unlink: (path) => unlink(path),
-};
 
 /** Linux's numbers for ext2 to ext4, XFS, Btrfs, ZFS, F2FS, tmpfs and overlayfs. */
 const LOCAL = new Set([
@@ -25,18 +13,32 @@ const LOCAL = new Set([
 /** So many operations within `BUSY_TIME` ms repay the start of a thread. */
 const BUSY_COUNT = 600;
 const BUSY_TIME = 10_000;
+/** A start that fails takes time too, and can cost Node a descriptor for good. */
+const PAUSE_AFTER_FAILURE = 600_000;
 
 let thread: BatchThread | undefined;
 let count = 0;
 let countingSince = 0;
 
-/** A thread that cannot start, as in a bundle or under Node's permission model, is done without. */
+function mayStart(): boolean {
+  // A thread without the app's flags would be outside its permissions.
+  if ('permission' in process) return false;
+  // Under `ulimit -v`, V8 ends the whole process if it cannot reserve room for a thread.
+  return /^Max address space +unlimited/m.test(readFileSync('/proc/self/limits', 'latin1'));
+}
+
+function onEnd(hasStarted: boolean): void {
+  thread = undefined;
+  if (!hasStarted) countingSince = performance.now() + PAUSE_AFTER_FAILURE;
+}
+
+/** A thread that cannot start, as in a bundle, is done without. */
 function startIfBusy(): void {
   const now = performance.now();
   if (now - countingSince > BUSY_TIME) [count, countingSince] = [0, now];
-  if (++count !== BUSY_COUNT || 'permission' in process) return;
+  if (++count !== BUSY_COUNT) return;
   try {
-    thread = new BatchThread(() => (thread = undefined));
+    if (mayStart()) thread = new BatchThread(onEnd);
   } catch {}
 }
 

@@ -1,3 +1,12 @@
+/** Operations that take a local disk microseconds, and so hold up none that wait behind them. */
+export interface QuickOperations {
+  /** Makes a new file of at most `HEAD_SIZE` bytes. */
+  write(path: string, bytes: Buffer): Promise<void>;
+  link(from: string, to: string): Promise<void>;
+  /** Not for a large file, which can take seconds. */
+  unlink(path: string): Promise<void>;
+}
+
 /** A write's content is the bytes from `start` to `end` of its batch's buffer. */
 export type Operation =
   | [kind: 'write', path: string, start: number, end: number]

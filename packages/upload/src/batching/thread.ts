@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import type { Batch, Operation, Report } from './protocol.js';
+import { inPool, redo } from './pool.js';
+import type { Batch, Operation, QuickOperations, Report } from './protocol.js';
 
 /** A thread that has had no work for this long ends, and gives its memory back. */
 const IDLE_TIME = 30_000;
@@ -7,41 +8,42 @@ const IDLE_TIME = 30_000;
 interface Task {
   operation: Operation;
   bytes: Buffer | undefined;
-  resolve(): void;
+  resolve(outcome?: Promise<void>): void;
   reject(error: Error): void;
 }
 
 /** Performs file operations in a thread: all that have gathered, in one trip. */
-export class BatchThread {
-  #state: 'starting' | 'ready' | 'ended' = 'starting';
+export class BatchThread implements QuickOperations {
+  #hasStarted = false;
+  #isEnding = false;
   readonly #worker: Worker;
-  readonly #idleTimer = setTimeout(() => this.#endIfIdle(), IDLE_TIME).unref();
+  readonly #idleTimer: NodeJS.Timeout;
   readonly #waiting: Task[] = [];
   #sent: Task[] = [];
   /** Absent while the thread has it. */
   #buffer: ArrayBuffer | undefined;
 
-  constructor(onEnd: () => void) {
+  constructor(onEnd: (hasStarted: boolean) => void) {
     // The app's preloaded modules, from its flags or NODE_OPTIONS, have no business in there.
     const options = { execArgv: [], env: {} };
     this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), options);
-    let cause: unknown;
     this.#worker
       .on('message', (report: Report) => this.#receive(report))
-      .on('error', (error) => (cause = error))
+      // 'exit' follows.
+      .on('error', () => {})
       .on('exit', () => {
-        this.#state = 'ended';
-        const error = new Error('The thread that writes small files has ended.', { cause });
-        for (const task of [...this.#sent.splice(0), ...this.#waiting.splice(0)])
-          task.reject(error);
-        onEnd();
+        onEnd(this.#hasStarted);
+        for (const task of [...this.#sent.splice(0), ...this.#waiting.splice(0)]) {
+          task.resolve(redo(task.operation, task.bytes));
+        }
       })
       .unref();
+    this.#idleTimer = setTimeout(() => this.#endIfIdle(), IDLE_TIME).unref();
   }
 
   /** Whether it takes operations. */
   get isReady(): boolean {
-    return this.#state === 'ready';
+    return this.#hasStarted && !this.#isEnding;
   }
 
   write(path: string, bytes: Buffer): Promise<void> {
@@ -49,6 +51,8 @@ export class BatchThread {
   }
 
   link(from: string, to: string): Promise<void> {
+    // A workflow can set `file.path` to anything, such as a URL, which no message can carry.
+    if (typeof from !== 'string') return inPool.link(from, to);
     return this.#add(['link', from, to]);
   }
 
@@ -85,7 +89,7 @@ export class BatchThread {
   }
 
   #receive({ failures, buffer }: Report): void {
-    if (this.#state === 'starting') this.#state = 'ready';
+    this.#hasStarted = true;
     this.#buffer = buffer;
     this.#worker.unref();
     this.#idleTimer.refresh();
@@ -99,7 +103,7 @@ export class BatchThread {
 
   #endIfIdle(): void {
     if (this.#sent.length > 0 || this.#waiting.length > 0) return;
-    this.#state = 'ended';
+    this.#isEnding = true;
     void this.#worker.terminate();
   }
 }

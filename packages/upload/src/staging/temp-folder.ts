@@ -3,7 +3,8 @@ import { constants } from 'node:fs';
 import { copyFile, link, lstat, mkdir, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { operationsIn, type QuickOperations } from '../batching/operations.js';
+import { operationsIn } from '../batching/operations.js';
+import type { QuickOperations } from '../batching/protocol.js';
 import { hasCode } from '../errors.js';
 import { sweep, tempPath } from './leftovers.js';
 
