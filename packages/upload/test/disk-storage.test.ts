@@ -150,10 +150,10 @@ const hasSecondFileSystem =
   },
 );
 
-test('works where there are no hard links', async () => {
+test.each(['EPERM', 'EACCES'])('works where a hard link fails with %s', async (code) => {
   const dir = tempDir({ staged: 'new', 'out/a.txt': 'old' });
   const script = `
-    require('fs/promises').link = () => Promise.reject(Object.assign(new Error(), { code: 'EPERM' }));
+    require('fs/promises').link = () => Promise.reject(Object.assign(new Error(), { code: '${code}' }));
     const [dir] = process.argv.slice(1);
     const storage = require('@koalition/upload').diskStorage({ directory: dir + '/out', name: 'original' });
     const store = () => storage({ path: dir + '/staged', filename: 'a.txt' }, new AbortController());

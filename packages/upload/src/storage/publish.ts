@@ -5,7 +5,11 @@ import { hasCode, quote } from '../errors.js';
 
 /** Whether `link` failed because of where the files are, so that a copy may succeed. */
 export function cannotLink(error: unknown): boolean {
-  return hasCode(error, 'EXDEV', 'EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EMLINK', 'EISDIR');
+  // SELinux and AppArmor forbid links with EACCES.
+  const isForbidden = hasCode(error, 'EPERM', 'EACCES');
+  return (
+    isForbidden || hasCode(error, 'EXDEV', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EMLINK', 'EISDIR')
+  );
 }
 
 /** For file systems without hard links, such as FAT: a lock file keeps other uploads off the name. */
