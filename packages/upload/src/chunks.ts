@@ -9,21 +9,31 @@ import { MessageChannel, type MessagePort } from 'node:worker_threads';
 const ours = new WeakSet<ArrayBufferLike>();
 let closedPort: MessagePort | undefined;
 
-/** Whether `req` comes straight from Node's parser to one listener, with no hook on the way. */
-function isUnobserved(req: IncomingMessage): boolean {
+/** Whether `req` comes straight from Node's parser, with no hook on the way. */
+function isUnhooked(req: IncomingMessage): boolean {
   return (
     Object.getPrototypeOf(req) === IncomingMessage.prototype &&
     'parser' in req.socket &&
     req.push === Readable.prototype.push &&
     req.on === Readable.prototype.on &&
-    req.emit === EventEmitter.prototype.emit &&
-    req.listenerCount('data') === 1
+    req.emit === EventEmitter.prototype.emit
   );
 }
 
-/** Call from the request's `data` listener. */
-export function adoptChunk(req: IncomingMessage, chunk: Buffer): void {
-  if (isUnobserved(req)) ours.add(chunk.buffer);
+/**
+ * Call before adding a `data` listener, and call the result from it. Another reader or a hook ends
+ * adoption for good: one that has just left may have seen the chunk at hand.
+ */
+export function chunkAdopter(req: IncomingMessage): (chunk: Buffer) => void {
+  let readers = req.listenerCount('data') + req.listenerCount('readable');
+  req.on('newListener', (event) => {
+    if (event === 'data' || event === 'readable') readers++;
+  });
+  let isPrivate = isUnhooked(req);
+  return (chunk) => {
+    isPrivate &&= readers === 1 && isUnhooked(req);
+    if (isPrivate) ours.add(chunk.buffer);
+  };
 }
 
 /** Frees `bytes` if they are the whole of an adopted chunk. They must not be used afterwards. */

@@ -1,13 +1,16 @@
 import { expect, jest, test } from '@jest/globals';
 import upload, { diskStorage } from '@koalition/upload';
-import { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { once } from 'node:events';
+import fs, { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import http2 from 'node:http2';
 import { basename, join } from 'node:path';
+import { MessagePort } from 'node:worker_threads';
 import { afterTest } from '../../../test/helpers/cleanup';
 import { tempDir } from '../../../test/helpers/files';
 import { describeWith } from '../../../test/helpers/programs';
 import { until } from '../../../test/helpers/until';
 import { startProcess } from './process';
-import { echo, file, form, noise, openFilesIn, startApp } from './support';
+import { echo, file, form, FORM_TYPE, noise, openFilesIn, startApp } from './support';
 
 const MiB = 2 ** 20;
 
@@ -42,6 +45,25 @@ test('a client that left before the middleware ran does not hang it', async () =
   expect((await until(() => log.info[0]))[0]).toMatch(/connection closed/);
 });
 
+test('an HTTP/2 client that left before the middleware ran is no fault of the server', async () => {
+  let arrived;
+  const wait = async ({ req }, next) => {
+    arrived = true;
+    await once(req, 'end');
+    await next();
+  };
+  const { app, log } = await startApp({ storage: echo }, {}, wait);
+  const server: any = http2.createServer(app.callback()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const client = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  afterTest(() => (client.destroy(), server.close()));
+  const request = client.request({ ':method': 'POST', 'content-type': FORM_TYPE });
+  await until(() => arrived);
+  request.destroy();
+  await until(() => log.info.length + log.error.length > 0);
+  expect([log.info, log.error]).toEqual([[[expect.stringMatching(/connection closed/)]], []]);
+});
+
 test('a body that other middleware has read gets a clear error', async () => {
   const read = async (ctx, next) => (await ctx.req.toArray(), next());
   const { send, log } = await startApp(undefined, {}, read);
@@ -50,26 +72,63 @@ test('a body that other middleware has read gets a clear error', async () => {
   expect(log.error).toHaveLength(1);
 });
 
-test.each(['on', 'emit', 'push'])(
-  'middleware that keeps the chunks, by %s, has them whole',
-  async (hook) => {
-    const kept: Buffer[] = [];
-    const keep = ({ req }, next) => {
-      const original = req[hook];
-      const tap = (...args) => (
-        kept.push(...args.filter((it) => Buffer.isBuffer(it))),
-        original.apply(req, args)
-      );
-      if (hook === 'on') req.pause().on('data', (chunk) => kept.push(chunk));
-      else req[hook] = tap;
-      return next();
-    };
-    const { sendChunks } = await startApp({ storage: () => 'stored' }, {}, keep);
-    const body = form([file('a', noise(3 * MiB))]);
-    expect((await sendChunks([body])).body.success.file[0].data).toBe('stored');
-    expect(Buffer.concat(kept).equals(body)).toBe(true);
-  },
-);
+/** Shows `keep` what passes through a method of `req`, until it has had enough. */
+const hook = (method) => (req, keep) => {
+  const original = req[method];
+  req[method] = (...args) => {
+    const chunk = args.find((it) => Buffer.isBuffer(it));
+    if (chunk && !keep(chunk)) delete req[method];
+    return original.apply(req, args);
+  };
+};
+
+test.each(
+  Object.entries({
+    'a data listener': (req, keep) =>
+      req.pause().on('data', function listener(chunk) {
+        if (!keep(chunk)) req.off('data', listener);
+      }),
+    iterating: async (req, keep) => {
+      await once(req, 'resume');
+      for await (const chunk of req) keep(chunk);
+    },
+    'a hook on emit': hook('emit'),
+    'a hook on push': hook('push'),
+  }),
+)('middleware that keeps chunks, by %s, has them whole', async (_, tap) => {
+  const kept: Buffer[] = [];
+  let size = 0;
+  const keep = (chunk) => (kept.push(chunk), (size += chunk.length) < MiB);
+  const before = ({ req }, next) => (void tap(req, keep), next());
+  const { sendChunks } = await startApp({ storage: () => 'stored' }, {}, before);
+  const body = form([file('a', noise(3 * MiB))]);
+  expect((await sendChunks([body])).body.success.file[0].data).toBe('stored');
+  expect([size >= MiB, Buffer.concat(kept).length]).toEqual([true, size]);
+});
+
+test('chunks that nobody else has seen are freed', async () => {
+  const post = jest.spyOn(MessagePort.prototype, 'postMessage');
+  afterTest(() => jest.restoreAllMocks());
+  await (await startApp({ storage: () => 'stored' })).send([file('a', noise(MiB))]);
+  const sizes = post.mock.calls.flatMap(([, list]: any) => list?.map((it) => it.byteLength) ?? []);
+  expect(new Set(sizes)).toEqual(new Set([0]));
+});
+
+test('middleware that resumes the request, as a pipe does, does not hang it', async () => {
+  let request;
+  for (const method of ['write', 'writev'] as const) {
+    const original: any = fs[method];
+    // A slow disk, and a reader that wants more whenever a write begins.
+    jest.spyOn(fs, method).mockImplementation((...args) => {
+      request.resume();
+      setTimeout(() => original(...args), 20);
+    });
+  }
+  afterTest(() => jest.restoreAllMocks());
+  const before = ({ req }, next) => ((request = req), next());
+  const { entries } = await startApp({ storage: ({ size }) => size }, {}, before);
+  expect((await entries([file('a', noise(3 * MiB))]))[0].data).toBe(3 * MiB);
+});
 
 test('a temporary folder that was removed is made again', async () => {
   const { entries, tmpDir } = await startApp();

@@ -1,14 +1,18 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
 import { finished } from 'node:stream';
-import { adoptChunk } from '../chunks.js';
+import { chunkAdopter } from '../chunks.js';
 import { clientLeft, UploadError } from '../errors.js';
+
+type AnyRequest = IncomingMessage & Partial<Pick<Http2ServerRequest, 'stream'>>;
 
 /** Gives each chunk of the body to `consume`, and reads no more while its promise is pending. */
 export function readBody(
   req: IncomingMessage,
   consume: (chunk: Buffer) => Promise<unknown> | undefined,
 ): Promise<void> {
+  // Node itself reads the rest of an HTTP/2 request whose stream has closed.
+  if ((req as AnyRequest).stream?.destroyed) throw clientLeft();
   if (req.readableDidRead || req.readableEnded || req.readableEncoding) {
     throw new UploadError(
       500,
@@ -16,6 +20,7 @@ export function readBody(
         'Put upload() before it, or keep it away from multipart requests.',
     );
   }
+  const adopt = chunkAdopter(req);
   return new Promise((resolve, reject) => {
     const stopWatching = finished(req, { writable: false }, (error) => {
       if (error) return fail(clientLeft(error));
@@ -32,7 +37,7 @@ export function readBody(
     }
     function onData(chunk: Buffer): void {
       try {
-        adoptChunk(req, chunk);
+        adopt(chunk);
         const busy = consume(chunk);
         if (!busy) return;
         req.pause();
@@ -46,7 +51,7 @@ export function readBody(
 }
 
 function closeAfterAnswer(req: IncomingMessage, res: ServerResponse): void {
-  const { socket, stream } = req as IncomingMessage & Partial<Pick<Http2ServerRequest, 'stream'>>;
+  const { socket, stream } = req as AnyRequest;
   // An HTTP/2 response counts as finished only once the request has ended too (RFC 9113 §8.1).
   if (stream) finished(stream, { readable: false }, () => stream.close());
   else finished(res, () => socket.end(() => socket.destroy()));

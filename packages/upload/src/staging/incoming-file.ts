@@ -50,7 +50,8 @@ export class IncomingFile {
     if (!stream.writableCorked) stream.cork();
     if (forHead.length > 0) stream.write(bytes.subarray(forHead.length));
     else stream.write(bytes, (error) => error || freeChunk(bytes));
-    if (stream.writableLength >= BATCH_SIZE) stream.uncork();
+    // A corked stream never drains.
+    if (stream.writableLength >= BATCH_SIZE || stream.writableNeedDrain) stream.uncork();
   }
 
   /** Pending while the disk is behind; rejects if writing has failed. */
