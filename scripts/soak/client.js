@@ -22,6 +22,8 @@ function expectStatus({ status, body }, expected) {
 export class Client {
   /** The folder that is listed and zipped. */
   listed = '/';
+  /** The ids of its tus uploads that were acknowledged. */
+  finished = [];
 
   /** `acknowledged` collects the files that the server has said it stored. */
   constructor(port, localAddress, acknowledged) {
@@ -102,6 +104,7 @@ export class Client {
     const first = await patch(0, 100_000);
     expectStatus(first, 204);
     this.record([file], await patch(100_000));
+    this.finished.push(path.split('/').at(-1));
   }
 
   async stallAndFinish() {
