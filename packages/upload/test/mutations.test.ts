@@ -1,5 +1,7 @@
 import { expect, test } from '@jest/globals';
+import { diskStorage } from '@koalition/upload';
 import fc from 'fast-check';
+import { tempDir } from '../../../test/helpers/files';
 import { BOUNDARY, concat, echo, field, file, form, startApp, type Part } from './support';
 
 const disposition = (rest) => `Content-Disposition: form-data; ${rest}`;
@@ -102,4 +104,14 @@ test.each([
   const { send } = await startApp({ storage: () => 1 }, { limits: { headerSize: '2MB' } });
   const header = disposition(`${start}${filler.repeat(1e6 / filler.length)}x`);
   expect((await send([[header, 'x']])).status).toBe(200);
+});
+
+test.each([
+  ['accents out of order', `a${'\u0301'.repeat(25e4)}${'\u0316'.repeat(25e4)}.txt`, /^á.*\.txt$/],
+  ['dots and spaces', `a${'. '.repeat(5e5)}b.txt`, /^a\. .*\.txt$/],
+  ['extensions', `a${'.tar'.repeat(25e4)}.txt`, /^a\.tar.*\.txt$/],
+])('a name with a megabyte of %s is stored', async (_, name, key) => {
+  const storage = diskStorage({ directory: tempDir(), name: 'original' });
+  const { entries } = await startApp({ storage }, { limits: { headerSize: '2MB' } });
+  expect((await entries([file(name)]))[0].data.key).toMatch(key);
 });

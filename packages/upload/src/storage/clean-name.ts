@@ -5,11 +5,14 @@ const MAX_NAME_BYTES = 255;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]) *(\.|$)/i;
 /** Controls, and the direction marks that can show `gpj.exe` as `exe.jpg`. */
 const INVISIBLE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/gu;
+/** Normalising a run of accents takes quadratic time, and no name has room for more than these. */
+const ENDLESS_ACCENTS = /(\p{M}{1,128})\p{M}*/gu;
 
 /** One name that is valid on Linux, macOS and Windows and is not hidden. It may be empty. */
 export function cleanName(name: string): string {
   const clean = name
     .replace(INVISIBLE, '')
+    .replace(ENDLESS_ACCENTS, '$1')
     .normalize('NFC')
     .replace(/[<>:"/\\|?*]/g, '_')
     .replace(/^[.\s]+|(?<![.\s])[.\s]+$/g, '');
