@@ -15,7 +15,9 @@ const BUSY_COUNT = 600;
 const BUSY_TIME = 10_000;
 /** A start that fails takes time too, and can cost Node a descriptor for good. */
 const PAUSE_AFTER_FAILURE = 600_000;
+const MAX_REMEMBERED_FOLDERS = 1000;
 
+const localFolders = new Map<string, boolean>();
 let thread: BatchThread | undefined;
 let count = 0;
 let countingSince = 0;
@@ -42,24 +44,25 @@ function startIfBusy(): void {
   } catch {}
 }
 
+/** The answer is `false` until it is known, and is asked for again while the folder is missing. */
+function isLocal(folder: string): boolean {
+  const known = localFolders.get(folder);
+  if (known !== undefined || process.platform !== 'linux') return known ?? false;
+  if (localFolders.size >= MAX_REMEMBERED_FOLDERS) localFolders.clear();
+  localFolders.set(folder, false);
+  statfs(folder).then(
+    ({ type }) => localFolders.set(folder, LOCAL.has(type)),
+    () => localFolders.delete(folder),
+  );
+  return false;
+}
+
 /**
- * Gives a function that picks the way for one operation in `folder`. On a network, where each
- * waits for a round trip, that is always the pool, which runs several at a time.
+ * The way for the next operation in `folder`. On a network, where each waits for a round trip, that
+ * is always the pool, which runs several at a time.
  */
-export function operationsIn(folder: string): () => QuickOperations {
-  let isLocal = false;
-  let isAsked = process.platform !== 'linux';
-  return () => {
-    if (!isAsked) {
-      isAsked = true;
-      statfs(folder).then(
-        ({ type }) => (isLocal = LOCAL.has(type)),
-        // The folder is yet to be made.
-        () => (isAsked = false),
-      );
-    }
-    if (!isLocal) return inPool;
-    if (!thread) startIfBusy();
-    return thread?.isReady ? thread : inPool;
-  };
+export function operationsIn(folder: string): QuickOperations {
+  if (!isLocal(folder)) return inPool;
+  if (!thread) startIfBusy();
+  return thread?.isReady ? thread : inPool;
 }

@@ -4,7 +4,6 @@ import { copyFile, link, lstat, mkdir, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { operationsIn } from '../batching/operations.js';
-import type { QuickOperations } from '../batching/protocol.js';
 import { hasCode } from '../errors.js';
 import { sweep, tempPath } from './leftovers.js';
 
@@ -17,14 +16,12 @@ export function copyToNew(from: string, to: string): Promise<void> {
 export class TempFiles {
   readonly #folder: string;
   readonly #logger: Logger;
-  readonly #quick: () => QuickOperations;
   /** Each path, and whether its file is known to be small. */
   readonly #paths = new Map<string, boolean>();
 
-  constructor(folder: string, logger: Logger, quick: () => QuickOperations) {
+  constructor(folder: string, logger: Logger) {
     this.#folder = folder;
     this.#logger = logger;
-    this.#quick = quick;
   }
 
   newPath(): string {
@@ -36,7 +33,7 @@ export class TempFiles {
   /** For a file of at most `HEAD_SIZE` bytes. */
   write(path: string, bytes: Buffer): Promise<void> {
     this.#paths.set(path, true);
-    return this.#quick().write(path, bytes);
+    return operationsIn(this.#folder).write(path, bytes);
   }
 
   /** A file with the same content that can be changed without harm to the first. */
@@ -58,7 +55,7 @@ export class TempFiles {
     const isSmall = this.#paths.get(path);
     this.#paths.delete(path);
     try {
-      await (isSmall ? this.#quick().unlink(path) : unlink(path));
+      await (isSmall ? operationsIn(this.#folder).unlink(path) : unlink(path));
     } catch (error) {
       if (hasCode(error, 'ENOENT', 'ENOTDIR')) return;
       this.#logger.error(error, 'Could not remove a temporary file.');
@@ -75,7 +72,6 @@ export class TempFolder {
   readonly #path: string;
   readonly #logger: Logger;
   readonly #mustBePrivate: boolean;
-  readonly #quick: () => QuickOperations;
   /** Requests that arrive together share one check. */
   #checking: Promise<void> | undefined;
 
@@ -84,7 +80,6 @@ export class TempFolder {
     this.#path = path ?? join(tmpdir(), `koalition-upload-${uid ?? 'files'}`);
     this.#logger = logger;
     this.#mustBePrivate = path === undefined && uid !== undefined;
-    this.#quick = operationsIn(this.#path);
     void sweep(this.#path);
   }
 
@@ -94,7 +89,7 @@ export class TempFolder {
   }
 
   open(): TempFiles {
-    return new TempFiles(this.#path, this.#logger, this.#quick);
+    return new TempFiles(this.#path, this.#logger);
   }
 
   async #check(): Promise<void> {

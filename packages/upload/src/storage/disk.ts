@@ -28,7 +28,6 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
   expect(typeof fsync === 'boolean', 'fsync', 'true or false', fsync);
   const root = resolve(directory);
   const naming = storageNaming(namingOptions);
-  const quick = operationsIn(root);
   void sweep(root);
 
   return async function diskStorage(file, context) {
@@ -46,7 +45,7 @@ export function diskStorage(options: DiskStorageOptions): Storage<StoredFile> {
       signal.throwIfAborted();
       try {
         // Unlike `rename`, `link` never replaces a file.
-        await quick().link(copy ?? file.path, target);
+        await operationsIn(root).link(copy ?? file.path, target);
         return true;
       } catch (error) {
         if (hasCode(error, 'EEXIST')) return false;
