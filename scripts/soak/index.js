@@ -21,7 +21,7 @@ const run = spawn('timeout', [`${MINUTES}m`, 'unshare', ...namespaces, ...args],
 /** SIGKILL, because a server that hangs acts on no other signal. */
 function endGroup() {
   try {
-    process.kill(-run.pid, 'SIGKILL');
+    if (run.pid) process.kill(-run.pid, 'SIGKILL');
   } catch {
     // None of it is left.
   }
