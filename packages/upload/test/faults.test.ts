@@ -1,4 +1,4 @@
-import { expect, jest, test } from '@jest/globals';
+import { describe, expect, jest, test } from '@jest/globals';
 import upload, { diskStorage } from '@koalition/upload';
 import { once } from 'node:events';
 import fs, { chmodSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
@@ -82,28 +82,45 @@ const hook = (method) => (req, keep) => {
   };
 };
 
-test.each(
-  Object.entries({
-    'a data listener': (req, keep) =>
-      req.pause().on('data', function listener(chunk) {
-        if (!keep(chunk)) req.off('data', listener);
-      }),
-    iterating: async (req, keep) => {
-      await once(req, 'resume');
-      for await (const chunk of req) keep(chunk);
-    },
-    'a hook on emit': hook('emit'),
-    'a hook on push': hook('push'),
-  }),
-)('middleware that keeps chunks, by %s, has them whole', async (_, tap) => {
-  const kept: Buffer[] = [];
-  let size = 0;
-  const keep = (chunk) => (kept.push(chunk), (size += chunk.length) < MiB);
-  const before = ({ req }, next) => (void tap(req, keep), next());
+const TAPS = Object.entries({
+  'a data listener': (req, keep) =>
+    req.pause().on('data', function listener(chunk) {
+      if (!keep(chunk)) req.off('data', listener);
+    }),
+  'a hook on emit': hook('emit'),
+  'a hook on push': hook('push'),
+});
+
+describe.each([
+  ['every chunk', Infinity],
+  ['the first chunks', MiB],
+])('middleware that keeps %s', (_, wanted) => {
+  test.each(TAPS)('by %s has them whole', async (_, tap) => {
+    const kept: Buffer[] = [];
+    let size = 0;
+    const keep = (chunk) => (kept.push(chunk), (size += chunk.length) < wanted);
+    const before = ({ req }, next) => (void tap(req, keep), next());
+    const { sendChunks } = await startApp({ storage: () => 'stored' }, {}, before);
+    const body = form([file('a', noise(3 * MiB))]);
+    expect((await sendChunks([body])).body.success.file[0].data).toBe('stored');
+    expect(size).toBeGreaterThanOrEqual(Math.min(wanted, body.length));
+    expect(Buffer.concat(kept).length).toBe(size);
+    expect(Buffer.concat(kept).equals(body.subarray(0, size))).toBe(true);
+  });
+});
+
+test('middleware that begins to iterate later has the rest whole', async () => {
+  let kept: Promise<Buffer[]> | undefined;
+  const before = ({ req }, next) => (
+    (kept = once(req, 'resume').then(() => req.toArray())),
+    next()
+  );
   const { sendChunks } = await startApp({ storage: () => 'stored' }, {}, before);
   const body = form([file('a', noise(3 * MiB))]);
   expect((await sendChunks([body])).body.success.file[0].data).toBe('stored');
-  expect([size >= MiB, Buffer.concat(kept).length]).toEqual([true, size]);
+  const rest = Buffer.concat(await kept!);
+  expect(rest.length).toBeGreaterThanOrEqual(MiB);
+  expect(rest.equals(body.subarray(-rest.length))).toBe(true);
 });
 
 test('chunks that nobody else has seen are freed', async () => {
