@@ -15,11 +15,15 @@ export interface PartSink {
   end(): void;
 }
 
+/** Whether a line break is at `at`, or the two hyphens that close the form. */
+function endsDelimiter(chunk: Buffer, at: number): boolean {
+  return chunk[at] === CR ? chunk[at + 1] === LF : chunk[at] === HYPHEN && chunk[at + 1] === HYPHEN;
+}
+
 /** Whether what follows a boundary can make it a delimiter, as far as this chunk shows. */
 function mayEndDelimiter(chunk: Buffer, at: number): boolean {
   while (chunk[at] === SPACE || chunk[at] === TAB) at++;
-  if (at + 2 > chunk.length) return true;
-  return chunk[at] === CR ? chunk[at + 1] === LF : chunk[at] === HYPHEN && chunk[at + 1] === HYPHEN;
+  return at + 2 > chunk.length || endsDelimiter(chunk, at);
 }
 
 /**
@@ -110,11 +114,10 @@ export class PartParser extends MultipartParser {
       end = chunk.indexOf(this.boundary, end + this.boundary.length);
     }
     const after = end + this.boundary.length;
-    const isClosing = chunk[after] === HYPHEN && chunk[after + 1] === HYPHEN;
-    if (end >= 0 && (isClosing || (chunk[after] === CR && chunk[after + 1] === LF))) {
+    if (end >= 0 && endsDelimiter(chunk, after)) {
       this.#content(chunk.subarray(at, end));
       this.#endPart();
-      this.state = isClosing ? STATES.END : STATES.HEADER_FIELD_START;
+      this.state = chunk[after] === HYPHEN ? STATES.END : STATES.HEADER_FIELD_START;
       return after + 2;
     }
     if (end < 0) end = chunk.indexOf(CR, Math.max(at, chunk.length - this.boundary.length));
